@@ -1,0 +1,57 @@
+// The import rules of docs/architecture.md, as an ESLint rule.
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+
+const ROOT = path.resolve(import.meta.dirname, '..');
+
+// A module may import from its own layer and from later ones.
+const LAYERS = [
+  ['cli/'],
+  ['src/daemon.'],
+  ['src/features/'],
+  ['src/shell/'],
+  ['src/core/'],
+  ['src/protocols/', 'src/time/'],
+];
+
+function layerOf(file) {
+  return LAYERS.findIndex((prefixes) => prefixes.some((prefix) => file.startsWith(prefix)));
+}
+
+/** The folder whose `index.ts` is the only way in from outside. */
+function unitOf(file) {
+  return /^src\/(?:(?:features|protocols)\/[^/]+|core|shell|time)\//.exec(file)?.[0];
+}
+
+function needsOf(featureFolder) {
+  const source = readFileSync(path.join(ROOT, featureFolder, 'index.ts'), 'utf8');
+  return (/\bneeds: \[([^\]]*)\]/.exec(source)?.[1] ?? '').split(',').map((name) => name.trim());
+}
+
+function problemWith(importer, imported) {
+  if (layerOf(imported) < layerOf(importer)) return `Imports run one way: ${imported} is above this layer.`;
+  const [from, to] = [unitOf(importer), unitOf(imported)];
+  if (to === undefined || from === to) return undefined;
+  if (imported !== `${to}index.js`) return `Reach ${to} through its index.ts.`;
+  if (!from?.startsWith('src/features/') || !to.startsWith('src/features/')) return undefined;
+  const need = `${path.basename(to)}Feature`;
+  return needsOf(from).includes(need) ? undefined : `List ${need} under "needs" in ${from}index.ts.`;
+}
+
+export const layers = {
+  meta: { type: 'problem', schema: [] },
+  create(context) {
+    const importer = path.relative(ROOT, context.filename);
+    const check = ({ source }) => {
+      if (typeof source?.value !== 'string' || !source.value.startsWith('.')) return;
+      const message = problemWith(importer, path.join(path.dirname(importer), source.value));
+      if (message) context.report({ node: source, message });
+    };
+    return {
+      ImportDeclaration: check,
+      ImportExpression: check,
+      ExportNamedDeclaration: check,
+      ExportAllDeclaration: check,
+    };
+  },
+};
