@@ -1,0 +1,22 @@
+// Compiles into dist/ and records the facts that `show version` reports.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { machine } from 'node:os';
+import path from 'node:path';
+
+process.chdir(path.dirname(import.meta.dirname));
+rmSync('dist', { recursive: true, force: true });
+try {
+  execFileSync('node_modules/.bin/tsc', ['-p', 'tsconfig.build.json'], { stdio: 'inherit' });
+} catch {
+  process.exit(1);
+}
+chmodSync('dist/cli/main.js', 0o755);
+
+const build = {
+  release: JSON.parse(readFileSync('package.json', 'utf8')).version,
+  date: new Date().toISOString().slice(0, 19).replace('T', ' '),
+  arch: machine(),
+  builder: process.env.USER ?? process.env.LOGNAME ?? `uid ${process.getuid()}`,
+};
+writeFileSync('dist/build.json', JSON.stringify(build));

@@ -1,0 +1,34 @@
+// Installs and builds whatever is missing or stale, so that `npm start` and `npm test` work on a fresh clone.
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+
+process.chdir(path.dirname(import.meta.dirname));
+
+function npm(...args) {
+  const { status } = spawnSync('npm', args, { stdio: ['ignore', 'inherit', 'inherit'] });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+const modified = (file) => statSync(file, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+
+// The stamp holds the ABI too, because the native modules do not survive a change of Node.js.
+const STAMP = 'node_modules/.weir-installed';
+const lockHash = createHash('sha256').update(readFileSync('package-lock.json')).digest('hex');
+const wanted = `${lockHash} ${process.versions.modules}`;
+const installed = existsSync(STAMP)
+  ? readFileSync(STAMP, 'utf8') === wanted
+  : modified('node_modules/.package-lock.json') >= modified('package-lock.json');
+if (!installed) {
+  console.log('Installing dependencies. SQLite may compile for a minute or two.');
+  npm('ci', '--include=dev');
+}
+writeFileSync(STAMP, wanted);
+
+const sources = ['src', 'cli'].flatMap((folder) => [
+  folder,
+  ...readdirSync(folder, { recursive: true }).map((file) => path.join(folder, file)),
+]);
+const built = modified('dist/build.json');
+if ([...sources, 'package.json'].some((file) => modified(file) > built)) npm('run', 'build');
