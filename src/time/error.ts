@@ -1,0 +1,12 @@
+const MAX_QUOTED_LENGTH = 60;
+
+/** The message is for an operator: it names the cause and gives an example of what is expected. */
+export class TimeError extends Error {
+  override readonly name = 'TimeError';
+}
+
+/** Input as a message may show it: short, and with nothing that a terminal would act on. */
+export function quote(text: string): string {
+  const shown = text.slice(0, MAX_QUOTED_LENGTH).replace(/[\p{C}\p{Zl}\p{Zp}]/gu, '?');
+  return text.length > MAX_QUOTED_LENGTH ? `"${shown}..."` : `"${shown}"`;
+}

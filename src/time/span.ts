@@ -1,0 +1,78 @@
+import { quote, TimeError } from './error.js';
+import type { TimeRange, Viewpoint } from './period.js';
+import type { Point } from './point-syntax.js';
+import { instantOf, wallDate, wallTimeAt, type Occurrence, type WallTime } from './wall-clock.js';
+import type { OffsetAt } from './zone-offset.js';
+
+/** Days for a point without a date, years for a date without a year. Any other point stays where it is. */
+type Shift = -1 | 0 | 1;
+
+/**
+ * The range between two points, or undefined if they are out of order. Each takes what it leaves out from
+ * the other, or else from the present. A time that the clocks repeat is read so as to cover both occurrences.
+ */
+export function spanBetween(from: Point, to: Point, viewpoint: Viewpoint): TimeRange | undefined {
+  const start = (shift: Shift): number => locate(from, to, shift, 'first', viewpoint);
+  const end = (shift: Shift): number => locate(to, from, shift, 'last', viewpoint);
+
+  let range = { start: start(0), end: end(0) };
+  if (range.start > range.end) {
+    // It may cross midnight or New Year. The vaguer end gives way; between equals, the past is preferred.
+    range = vagueness(to) > vagueness(from) ? { ...range, end: end(1) } : { ...range, start: start(-1) };
+  }
+  return range.start <= range.end ? range : undefined;
+}
+
+/** From the first instant of a point's date to the first instant of the next. */
+export function wholeDay(point: Point, viewpoint: Viewpoint): TimeRange {
+  const offsetAt = offsetsFor(point.offset, viewpoint);
+  const midnight = dateOf(point, point, 0, wallTimeAt(viewpoint.now, offsetAt).startOf('day'));
+  return {
+    start: instantOf(midnight, offsetAt, 'first'),
+    end: instantOf(midnight.plus({ days: 1 }), offsetAt, 'first'),
+  };
+}
+
+function vagueness({ instant, date }: Point): number {
+  if (date === undefined) return instant === undefined ? 2 : 0;
+  return typeof date === 'object' && date.year === undefined ? 1 : 0;
+}
+
+function locate(
+  point: Point,
+  other: Point,
+  shift: Shift,
+  occurrence: Occurrence,
+  viewpoint: Viewpoint,
+): number {
+  if (point.instant !== undefined) return point.instant;
+  const offsetAt = offsetsFor(point.offset ?? other.offset, viewpoint);
+  const midnight = dateOf(point, other, shift, wallTimeAt(viewpoint.now, offsetAt).startOf('day'));
+  if (point.timeOfDay === undefined) return instantOf(midnight, offsetAt, 'first');
+  return instantOf(midnight.plus(point.timeOfDay), offsetAt, occurrence);
+}
+
+function offsetsFor(writtenOffset: number | undefined, viewpoint: Viewpoint): OffsetAt {
+  return writtenOffset === undefined ? viewpoint.offsetAt : () => writtenOffset;
+}
+
+function dateOf(point: Point, other: Point, shift: Shift, today: WallTime): WallTime {
+  const { date } = point;
+  if (date === 'today') return today;
+  if (date === 'yesterday') return today.minus({ days: 1 });
+  if (date === undefined) {
+    // "Mar 1 10:00 to 11:00" is one hour, but "Mar 1 to 11:00" runs until today.
+    const sharesDate = other.date !== undefined && other.timeOfDay !== undefined;
+    return (sharesDate ? dateOf(other, point, 0, today) : today).plus({ days: shift });
+  }
+
+  const otherYear = typeof other.date === 'object' ? other.date.year : undefined;
+  const year = date.year ?? (otherYear ?? today.year) + shift;
+  const midnight = wallDate(year, date.month, date.day);
+  if (midnight === undefined) {
+    throw new TimeError(
+      `The date in ${quote(point.text)} does not exist in ${year}; expected one like "2026-03-01".`,
+    );
+  }
+  return midnight;
+}

@@ -1,0 +1,37 @@
+import { DateTime, Settings } from 'luxon';
+import { DAY_MS } from './units.js';
+import { findOffsetChange, type OffsetAt } from './zone-offset.js';
+
+// Without a default, luxon builds an Intl object to learn the system's locale, even for UTC.
+Settings.defaultLocale = 'en-US';
+
+/**
+ * What a clock and a calendar on the wall show. It is held in UTC so that arithmetic on it meets no
+ * daylight saving. Luxon's own zoned times would resolve a repeated hour by the season of the system clock.
+ */
+export type WallTime = DateTime;
+
+/** Which of the two is meant when clocks go back and show a time twice. */
+export type Occurrence = 'first' | 'last';
+
+export function wallTimeAt(ms: number, offsetAt: OffsetAt): WallTime {
+  return DateTime.fromMillis(ms + offsetAt(ms), { zone: 'utc' });
+}
+
+/** Midnight of a date, or undefined if the calendar has no such date. */
+export function wallDate(year: number, month: number, day: number): WallTime | undefined {
+  const date = DateTime.utc(year, month, day);
+  return date.isValid ? date : undefined;
+}
+
+/** A time that the clocks skip gives the instant at which they jump, which keeps times in order. */
+export function instantOf(wall: WallTime, offsetAt: OffsetAt, occurrence: Occurrence): number {
+  const local = wall.toMillis();
+  const byOldOffset = local - offsetAt(local - DAY_MS);
+  const byNewOffset = local - offsetAt(local + DAY_MS);
+  const candidates = occurrence === 'first' ? [byOldOffset, byNewOffset] : [byNewOffset, byOldOffset];
+  return (
+    candidates.find((ms) => ms + offsetAt(ms) === local) ??
+    findOffsetChange(offsetAt, byNewOffset, byOldOffset)
+  );
+}
