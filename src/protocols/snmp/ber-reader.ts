@@ -1,0 +1,103 @@
+import { MAX_ARC, MAX_ARCS, type Oid } from './oid.js';
+import { Tag } from './tags.js';
+
+export class ParseError extends Error {}
+
+/**
+ * A cursor over the BER subset of RFC 3417 section 8: definite lengths and primitive simple types.
+ * It never reads outside its range and never recurses. Malformed input throws a ParseError.
+ */
+export class BerReader {
+  constructor(
+    private readonly bytes: Buffer,
+    private offset = 0,
+    private readonly end = bytes.length,
+  ) {}
+
+  get atEnd(): boolean {
+    return this.offset === this.end;
+  }
+
+  expectEnd(): void {
+    if (!this.atEnd) throw new ParseError('Bytes after the last field');
+  }
+
+  /** The unread bytes, which share memory with the input. */
+  remainder(): Buffer {
+    return this.bytes.subarray(this.offset, this.end);
+  }
+
+  peekTag(): number {
+    const tag = this.octet();
+    this.offset--;
+    return tag;
+  }
+
+  /** Steps over a constructed element and returns a reader of its contents. */
+  enter(tag: number): BerReader {
+    const length = this.skip(tag);
+    return new BerReader(this.bytes, this.offset - length, this.offset);
+  }
+
+  /** Steps over an element and returns the length of its contents. */
+  skip(tag: number): number {
+    const length = this.header(tag);
+    this.offset += length;
+    return length;
+  }
+
+  integer32(): number {
+    const length = this.skip(Tag.Integer);
+    if (length < 1 || length > 4) throw new ParseError('An integer outside 32 bits');
+    return this.bytes.readIntBE(this.offset - length, length);
+  }
+
+  /** The result shares memory with the input. */
+  octetString(): Buffer {
+    const length = this.skip(Tag.OctetString);
+    return this.bytes.subarray(this.offset - length, this.offset);
+  }
+
+  oid(): Oid {
+    const contents = this.enter(Tag.ObjectIdentifier);
+    // X.690 section 8.19.4: the first number is 40 times the first arc plus the second.
+    const packed = contents.subidentifier(MAX_ARC + 80);
+    const first = Math.min(2, Math.floor(packed / 40));
+    const oid = [first, packed - 40 * first];
+    while (!contents.atEnd) {
+      if (oid.length === MAX_ARCS) throw new ParseError('Too many arcs');
+      oid.push(contents.subidentifier(MAX_ARC));
+    }
+    return oid;
+  }
+
+  private subidentifier(maximum: number): number {
+    let octet = this.octet();
+    if (octet === 0x80) throw new ParseError('A padded arc');
+    let value = octet & 0x7f;
+    while (octet > 0x7f) {
+      octet = this.octet();
+      value = value * 0x80 + (octet & 0x7f);
+      if (value > maximum) throw new ParseError('An arc outside 32 bits');
+    }
+    return value;
+  }
+
+  private header(tag: number): number {
+    if (this.octet() !== tag) throw new ParseError('An unexpected tag');
+    let length = this.octet();
+    if (length === 0x80 || length === 0xff) throw new ParseError('An indefinite or reserved length');
+    if (length > 0x80) {
+      // RFC 3417 section 8 allows more length octets than are needed.
+      let octetsLeft = length & 0x7f;
+      for (length = 0; octetsLeft > 0; octetsLeft--) length = length * 0x100 + this.octet();
+    }
+    if (length > this.end - this.offset) throw new ParseError('An element longer than its container');
+    return length;
+  }
+
+  private octet(): number {
+    if (this.offset >= this.end) throw new ParseError('A truncated element');
+    return this.bytes[this.offset++] ?? 0;
+  }
+}

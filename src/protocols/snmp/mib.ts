@@ -1,0 +1,56 @@
+import { assertEncodable, compareOids, countUpTo, formatOid, isWithin, type Oid } from './oid.js';
+import type { Absence, Binding, Value } from './value.js';
+
+/** Serves the instances under one subtree. */
+export interface Provider {
+  readonly root: Oid;
+  /** `oid` is the root or under it. */
+  get(oid: Oid): Value | Absence;
+  /** The first instance after `oid`, which is either within the subtree or before it. */
+  next(oid: Oid): Binding | undefined;
+}
+
+/** A fixed set of providers, searched as one tree. Whatever a provider throws passes through. */
+export class Mib {
+  private readonly providers: readonly Provider[];
+  private readonly roots: readonly Oid[];
+
+  constructor(providers: Iterable<Provider>) {
+    this.providers = [...providers].sort((left, right) => compareOids(left.root, right.root));
+    this.roots = this.providers.map(({ root }) => root);
+    let previous: Oid | undefined;
+    for (const root of this.roots) {
+      assertEncodable(root);
+      if (previous && isWithin(root, previous)) {
+        throw new Error(`The MIB subtrees ${formatOid(previous)} and ${formatOid(root)} overlap`);
+      }
+      previous = root;
+    }
+  }
+
+  get(oid: Oid): Value | Absence {
+    const provider = this.providers[this.positionOf(oid)];
+    return provider && isWithin(oid, provider.root) ? provider.get(oid) : 'noSuchObject';
+  }
+
+  next(oid: Oid): Binding | undefined {
+    for (let position = this.positionOf(oid); ; position++) {
+      const provider = this.providers[position];
+      if (!provider) return undefined;
+      const found = provider.next(oid);
+      if (!found) continue;
+      // A step backwards would keep a walk going for ever.
+      if (compareOids(found.oid, oid) > 0 && isWithin(found.oid, provider.root)) return found;
+      throw new Error(
+        `The provider of ${formatOid(provider.root)} put ${formatOid(found.oid)} after ${formatOid(oid)}`,
+      );
+    }
+  }
+
+  /** The position of the subtree that holds `oid`, or else of the first one after it. */
+  private positionOf(oid: Oid): number {
+    const count = countUpTo(this.roots, oid);
+    const candidate = count > 0 ? this.roots[count - 1] : undefined;
+    return candidate && isWithin(oid, candidate) ? count - 1 : count;
+  }
+}

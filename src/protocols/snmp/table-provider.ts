@@ -1,0 +1,88 @@
+import type { Provider } from './mib.js';
+import { compareOids, countUpTo, isWithin, MAX_ARCS, type Oid } from './oid.js';
+import type { Absence, Binding, Value } from './value.js';
+
+type ReadCell<Row> = (row: Row) => Value | undefined;
+
+interface Table<Row> {
+  /** In any order. Each array is sorted once, so return a new one when rows or their indexes change. */
+  rows: () => readonly Row[];
+  /** Of rows with equal indexes the first is served. A row whose OIDs would pass 128 arcs is not. */
+  index: (row: Row) => Oid;
+  /** By column number. A cell that reads as undefined does not exist. */
+  columns: ReadonlyMap<number, ReadCell<Row>>;
+}
+
+interface SortedRows<Row> {
+  indexes: Oid[];
+  rows: Row[];
+}
+
+/** Serves `entryOid.column.index`. */
+export function tableProvider<Row>(entryOid: Oid, table: Table<Row>): Provider {
+  return new TableProvider(entryOid, table);
+}
+
+class TableProvider<Row> implements Provider {
+  private readonly columns: readonly { column: number; prefix: Oid; read: ReadCell<Row> }[];
+  private readonly sortedByArray = new WeakMap<readonly Row[], SortedRows<Row>>();
+
+  constructor(
+    readonly root: Oid,
+    private readonly table: Table<Row>,
+  ) {
+    this.columns = [...table.columns]
+      .map(([column, read]) => ({ column, prefix: [...root, column], read }))
+      .sort((left, right) => left.column - right.column);
+  }
+
+  get(oid: Oid): Value | Absence {
+    const read = this.table.columns.get(oid[this.root.length] ?? -1);
+    if (!read) return 'noSuchObject';
+    const { indexes, rows } = this.sortedRows();
+    const index = oid.slice(this.root.length + 1);
+    const position = countUpTo(indexes, index) - 1;
+    const nearest = indexes[position];
+    if (!nearest || compareOids(nearest, index) !== 0) return 'noSuchInstance';
+    return read(rows[position] as Row) ?? 'noSuchInstance';
+  }
+
+  next(oid: Oid): Binding | undefined {
+    const { indexes, rows } = this.sortedRows();
+    const askedColumn = (isWithin(oid, this.root) ? oid[this.root.length] : undefined) ?? -1;
+    for (const { column, prefix, read } of this.columns) {
+      if (column < askedColumn) continue;
+      const first = column === askedColumn ? countUpTo(indexes, oid.slice(prefix.length)) : 0;
+      for (let position = first; position < rows.length; position++) {
+        const value = read(rows[position] as Row);
+        if (value) return { oid: [...prefix, ...(indexes[position] ?? [])], value };
+      }
+    }
+    return undefined;
+  }
+
+  private sortedRows(): SortedRows<Row> {
+    const rows = this.table.rows();
+    let sorted = this.sortedByArray.get(rows);
+    if (!sorted) {
+      sorted = this.sort(rows);
+      this.sortedByArray.set(rows, sorted);
+    }
+    return sorted;
+  }
+
+  private sort(rows: readonly Row[]): SortedRows<Row> {
+    const entries = rows
+      .map((row) => ({ row, index: this.table.index(row) }))
+      .filter(({ index }) => this.root.length + 1 + index.length <= MAX_ARCS)
+      .sort((left, right) => compareOids(left.index, right.index));
+    const sorted: SortedRows<Row> = { indexes: [], rows: [] };
+    for (const { row, index } of entries) {
+      const previous = sorted.indexes.at(-1);
+      if (previous && compareOids(previous, index) === 0) continue;
+      sorted.indexes.push(index);
+      sorted.rows.push(row);
+    }
+    return sorted;
+  }
+}
