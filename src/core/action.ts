@@ -1,0 +1,109 @@
+import type { Access, Actor, Area } from './access.js';
+import type { Appliance } from './appliance.js';
+import type { Transaction } from './config/transaction.js';
+import type { Arguments } from './grammar/grammar.js';
+import {
+  anyOf,
+  keyword,
+  option,
+  optional,
+  optionNames,
+  parameter,
+  parsePattern,
+  sequence,
+  type Syntax,
+} from './grammar/syntax.js';
+import type { Types, ValuesOf } from './grammar/type.js';
+import { types } from './grammar/types.js';
+import type { NoKey } from './settings/setting.js';
+import type { Script } from './text/script.js';
+
+/** `>`, `#` and `(config) #`. Each allows what those before it do. */
+export const MODES = ['user', 'enable', 'config'] as const;
+export type Mode = (typeof MODES)[number];
+
+/** What an action may use, whichever front door called it. */
+export interface Invocation {
+  readonly appliance: Appliance;
+  readonly actor: Actor;
+  /** The command spelt in full, with secrets masked. */
+  readonly record: string;
+  /** The caller's open `configure session`. */
+  readonly session: Transaction | undefined;
+  warn(text: string): void;
+  /** Takes the rest of the caller's input. */
+  input(): Promise<Script>;
+}
+
+export interface ActionDeclaration<Params extends Types, Result, Call> {
+  readonly help: string;
+  readonly area: Area | 'everyone';
+  /** Parameters that the pattern leaves out follow it as options. */
+  readonly params?: Params;
+  /** The least mode that it needs. By default `user` for a `show`, and otherwise `enable`. */
+  readonly mode?: Mode;
+  /** Where it leads. Undefined is out of the shell. */
+  leadsTo?(from: Mode): Mode | undefined;
+  /** Whether it may run inside a `configure session`. By default only a `show` may. */
+  readonly inSession?: boolean;
+  /** The rest of a script is this command's input. */
+  readonly takesInput?: boolean;
+  /** Returns data that JSON can hold. An iterable stands for a list, and is read as it is sent. */
+  run(call: Call, args: ValuesOf<Params>): Result | Promise<Result>;
+  text?(result: Result, call: Call): Iterable<string>;
+}
+
+export interface Action<Call = Invocation> extends ActionDeclaration<Types, unknown, Call> {
+  readonly kind: 'action';
+  readonly syntax: Syntax;
+  readonly access: Access;
+  readonly mode: Mode;
+  readonly inSession: boolean;
+}
+
+/** A command that is no setting. One that begins with `show` needs read access, and any other write access. */
+export function action<Params extends Types = NoKey, Result = void, Call = Invocation>(
+  pattern: string,
+  declaration: ActionDeclaration<Params, Result, Call>,
+): Action<Call> {
+  const params: Types = declaration.params ?? {};
+  const parts = parsePattern(pattern, params);
+  const names = optionNames(parts, params);
+  const options = Object.entries(params).flatMap(([name, type]) =>
+    names.includes(name) ? [option(name, type)] : [],
+  );
+  const shows = pattern.startsWith('show ');
+  const withDefaults = (args: Arguments): Arguments =>
+    Object.fromEntries(
+      Object.entries(params).map(([name, { spec }]) => [name, args[name] ?? spec.fallback?.({})]),
+    );
+  return {
+    mode: shows ? 'user' : 'enable',
+    inSession: shows,
+    ...declaration,
+    kind: 'action',
+    syntax: options.length > 0 ? sequence(...parts, anyOf(...options)) : sequence(...parts),
+    access: shows ? 'read' : 'write',
+    run: (call, args) => declaration.run(call, withDefaults(args) as ValuesOf<Params>),
+  };
+}
+
+/** A command that Weir knows by name and does not have. */
+export interface Refusal {
+  readonly kind: 'refusal';
+  readonly syntax: Syntax;
+  readonly reason: string;
+}
+
+// What follows is unknown, so any of it may be a secret.
+const unknownWords = types.list(types.word('word', /^/, 'anything').with({ secrecy: 'restricted' }));
+
+/** Refuses all that begins with `words`, or with `no` or `show` and then `words`. It stays out of help. */
+export function unsupported(words: string, reason: string): Refusal {
+  const syntax = sequence(
+    ...parsePattern('[no | show]', {}),
+    ...words.split(' ').map((word) => keyword(word, { hidden: true })),
+    optional(parameter('rest', unknownWords)),
+  );
+  return { kind: 'refusal', syntax, reason };
+}

@@ -1,0 +1,119 @@
+import { EventEmitter } from 'node:events';
+import { ConfigKey } from './config/config-key.js';
+import { Confirmation } from './config/confirmation.js';
+import { Engine } from './config/engine.js';
+import type { Configuration } from './config/layer.js';
+import { messageOf, WeirError } from './errors.js';
+import type { Service, ServiceClass } from './feature.js';
+import { Logins, type Login } from './logins.js';
+import type { Notification } from './measure.js';
+import type { Schema } from './schema.js';
+import { Storage, type StorageOptions } from './storage/storage.js';
+
+export interface ApplianceOptions extends StorageOptions {
+  /** The address that listeners bind unless interfaces are listed for them. */
+  readonly bind: string;
+  /** Start even if a service cannot, so that its settings can be mended from the console. */
+  readonly recover?: boolean;
+  /** Takes the daemon's own diagnostics. */
+  readonly log: (line: string) => void;
+}
+
+interface Events {
+  /** Once for each flush, which may hold many revisions. */
+  change: [];
+  login: [Login];
+  logout: [Login];
+  notification: [Notification];
+}
+
+/** What every feature is given: the configuration, the state, and the other features' services. */
+export class Appliance {
+  readonly events = new EventEmitter<Events>();
+  readonly storage: Storage;
+  readonly engine: Engine;
+  readonly configKey: ConfigKey;
+  readonly confirmation: Confirmation;
+  readonly logins = new Logins(this);
+  private readonly openedAt = performance.now();
+  private readonly services = new Map<ServiceClass, Service>();
+  private readonly started: Service[] = [];
+
+  /** Claims the state directory and reads it. Call `stop` to let it go. */
+  constructor(
+    readonly schema: Schema,
+    readonly options: ApplianceOptions,
+  ) {
+    this.storage = new Storage(schema, options, (error) => this.report(error));
+    try {
+      this.engine = new Engine(this);
+      this.configKey = new ConfigKey(this.storage);
+      this.confirmation = new Confirmation(this);
+    } catch (error) {
+      this.storage.close();
+      throw error;
+    }
+    for (const Class of schema.features.flatMap((feature) => feature.services ?? [])) {
+      this.services.set(Class, new Class(this));
+    }
+  }
+
+  get running(): Configuration {
+    return this.engine.running;
+  }
+
+  /** In seconds, unaffected by changes to the clock. */
+  get uptime(): number {
+    return (performance.now() - this.openedAt) / 1000;
+  }
+
+  use<Instance>(Class: ServiceClass<Instance>): Instance {
+    const service = this.services.get(Class as ServiceClass);
+    if (!service) throw new Error(`No feature lists the service ${Class.name}.`);
+    return service as Instance;
+  }
+
+  async start(): Promise<void> {
+    await this.confirmation.resume();
+    for (const service of this.services.values()) {
+      this.started.push(service);
+      try {
+        await service.start?.();
+      } catch (error) {
+        if (!this.options.recover) throw error;
+        this.report(error);
+      }
+    }
+  }
+
+  async stop(): Promise<void> {
+    this.confirmation.stop();
+    for (const login of this.logins.list()) login.end('Weir is stopping');
+    await this.engine.close();
+    for (const service of this.started.splice(0).reverse()) await service.stop?.();
+    this.storage.close();
+  }
+
+  notify(notification: Notification): void {
+    this.shielded(() => this.events.emit('notification', notification));
+  }
+
+  log(line: string): void {
+    this.options.log(line);
+  }
+
+  /** Logs an error that has no operator to go to. */
+  report(error: unknown): void {
+    const unexpected = error instanceof Error && !(error instanceof WeirError);
+    this.log(unexpected ? `Internal error: ${error.stack ?? error.message}` : messageOf(error));
+  }
+
+  /** Runs work whose failure must not reach its caller. */
+  shielded(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      this.report(error);
+    }
+  }
+}

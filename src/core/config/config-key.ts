@@ -1,0 +1,55 @@
+import { WeirError } from '../errors.js';
+import { stretch } from '../passwords.js';
+import { Seal } from '../storage/seal.js';
+import type { Slot } from '../storage/state.js';
+import type { Storage } from '../storage/storage.js';
+
+// Appliances must reach the same key from the passphrase alone, so the salt is fixed and the cost is high.
+const SALT = Buffer.from('weir config-key 1');
+const COST = { logN: 17, r: 8, p: 1 };
+
+/**
+ * Seals the secrets in dumps. The database has a key of its own and every dump is sealed as it is shown,
+ * so a new passphrase covers the history and the named configurations at once.
+ */
+export class ConfigKey {
+  private readonly stored: Slot<string>;
+  private readonly own: Seal;
+  private shared: Seal | undefined;
+
+  constructor({ state, dumpSeal }: Storage) {
+    this.stored = state.slot('config-key');
+    this.own = dumpSeal;
+    this.load();
+  }
+
+  get hasPassphrase(): boolean {
+    return this.shared !== undefined;
+  }
+
+  /** The seal in force now. */
+  get current(): Seal {
+    return this.shared ?? this.own;
+  }
+
+  async setPassphrase(passphrase: string | undefined): Promise<void> {
+    const key = passphrase === undefined ? undefined : await stretch(passphrase, SALT, 32, COST);
+    this.stored.set(key?.toString('hex'));
+    this.load();
+  }
+
+  open(sealed: string, purpose: string): string {
+    const clear = this.shared?.open(sealed, purpose) ?? this.own.open(sealed, purpose);
+    if (clear !== undefined) return clear;
+    throw new WeirError(
+      'SEALED',
+      'This sealed value cannot be opened: it is damaged, or was sealed under another key or for another setting. ' +
+        'Give this appliance the "config-key passphrase" of the one that made the dump.',
+    );
+  }
+
+  private load(): void {
+    const hex = this.stored.get();
+    this.shared = hex === undefined ? undefined : new Seal(Buffer.from(hex, 'hex'), 'dump');
+  }
+}

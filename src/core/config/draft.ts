@@ -1,0 +1,111 @@
+import { generateKeyBetween } from 'fractional-indexing';
+import { WeirError } from '../errors.js';
+import { formatCount, LIMITS } from '../limits.js';
+import { Pacer } from '../pacer.js';
+import { sameEntry, type Entry } from '../settings/entry.js';
+import type { Setting } from '../settings/setting.js';
+import { addressOf, Layer, type Change, type Configuration } from './layer.js';
+import { rerank } from './ranks.js';
+
+/** A layer being edited. It keeps what the operator must be told. */
+export class Draft extends Layer {
+  readonly warnings = new Set<string>();
+  /** The script line being applied, where one transaction has many. */
+  line: number | undefined;
+  private lines = new Map<string, number>();
+
+  warn(text: string): void {
+    this.warnings.add(text);
+  }
+
+  lineOf(setting: Setting, id: string): number | undefined {
+    return this.lines.get(addressOf(setting, id));
+  }
+
+  override put(setting: Setting, id: string, entry: Entry | undefined): void {
+    if (this.line !== undefined) this.lines.set(addressOf(setting, id), this.line);
+    super.put(setting, id, entry);
+  }
+
+  /** Adds or replaces an entry. An ordered one keeps its place, or goes last, unless `position` is given. */
+  store(setting: Setting, entry: Entry, position?: number): void {
+    const held = this.entry(setting, entry.id);
+    const limit = setting.positionWord ? LIMITS.orderedRows : LIMITS.tableRows;
+    if (!held && this.count(setting) >= limit) {
+      throw new WeirError('LIMIT', `"${setting.id}" is at its limit of ${formatCount(limit)} entries.`);
+    }
+    if (!setting.positionWord) {
+      this.put(setting, entry.id, entry);
+    } else if (position === undefined) {
+      const rank = held?.rank ?? generateKeyBetween(this.lastRank(setting), undefined);
+      this.put(setting, entry.id, { ...entry, rank });
+    } else {
+      const list = this.sorted(setting).filter(({ id }) => id !== entry.id);
+      list.splice(position - 1, 0, { ...entry, rank: undefined });
+      this.arrange(setting, list, ({ rank }) => rank);
+    }
+  }
+
+  /** Removes an entry, and those that go with it. */
+  remove(setting: Setting, id: string): void {
+    const dependents = [...this.referrers(setting, id)];
+    this.put(setting, id, undefined);
+    for (const { setting: other, entry, reference } of dependents) {
+      if (reference.onRemove === 'cascade') this.remove(other, entry.id);
+    }
+  }
+
+  /** Makes `settings` equal to what they are in `target`. */
+  async become(target: Configuration, settings: readonly Setting[]): Promise<void> {
+    const pacer = new Pacer();
+    for (const setting of settings) {
+      for (const { id } of [...this.entries(setting)]) {
+        if (!target.entry(setting, id)) this.put(setting, id, undefined);
+        if (pacer.due) await pacer.rest();
+      }
+      for (const entry of target.entries(setting)) {
+        if (!sameEntry(entry, this.entry(setting, entry.id))) this.put(setting, entry.id, entry);
+        if (pacer.due) await pacer.rest();
+      }
+    }
+    if (!(target instanceof Draft)) return;
+    this.lines = target.lines;
+    for (const warning of target.warnings) this.warn(warning);
+  }
+
+  /** Every entry that an edit wrote, even with the value that it had. */
+  *touched(): Generator<[setting: Setting, id: string]> {
+    for (const [setting, entries] of this.rows.own()) for (const id of entries.keys()) yield [setting, id];
+  }
+
+  /** How this differs from its parent. */
+  changes(): Change[] {
+    for (const [setting, entries] of this.rows.own()) {
+      if (setting.positionWord) this.settleRanks(setting, entries);
+    }
+    const changes = [];
+    for (const [setting, entries] of this.rows.own()) {
+      for (const [id, after] of entries) {
+        const before = this.parent?.entry(setting, id);
+        if (!sameEntry(before, after)) changes.push({ setting, id, before, after });
+      }
+    }
+    return changes;
+  }
+
+  /** Gives entries back their old ranks wherever the order allows, so that only a real move is a change. */
+  private settleRanks(setting: Setting, written: ReadonlyMap<string, Entry | undefined>): void {
+    const oldRank = ({ id }: Entry): string | undefined => this.parent?.entry(setting, id)?.rank;
+    const moved = [...written.values()].some(
+      (entry) => entry && (oldRank(entry) ?? entry.rank) !== entry.rank,
+    );
+    if (moved) this.arrange(setting, this.sorted(setting), oldRank);
+  }
+
+  private arrange(setting: Setting, list: Entry[], preferred: (entry: Entry) => string | undefined): void {
+    const ranks = rerank(list.map(preferred));
+    for (const [index, entry] of list.entries()) {
+      if (entry.rank !== ranks[index]) this.put(setting, entry.id, { ...entry, rank: ranks[index] });
+    }
+  }
+}

@@ -1,0 +1,121 @@
+import type { Actor } from '../access.js';
+import type { Appliance } from '../appliance.js';
+import { WeirError } from '../errors.js';
+import type { Entry } from '../settings/entry.js';
+import { lineOf, type Style } from '../settings/line.js';
+import type { Setting } from '../settings/setting.js';
+import { purposeOf } from '../storage/codec.js';
+import { MASK, quote } from '../text/escaping.js';
+import type { Change, Configuration } from './layer.js';
+
+const FORMAT = 1;
+const FORMAT_HEADING = /^##\s*Weir configuration, format (\d+)/;
+const INCOMPLETE =
+  '## Incomplete: some lines are withheld from this user, so it cannot replace a configuration';
+
+/** Refuses a dump that says, in a comment, that it is too new, or too partial to replace a configuration. */
+export function vetComment(comment: string, replacing: boolean): void {
+  const format = Number(FORMAT_HEADING.exec(comment)?.[1] ?? FORMAT);
+  if (format > FORMAT) {
+    throw new WeirError(
+      'UNSUPPORTED',
+      `This dump has format ${format}, and this release reads up to ${FORMAT}.`,
+    );
+  }
+  if (replacing && comment.replace(/\s+/g, ' ') === INCOMPLETE) {
+    const reason =
+      'This dump was made by a user who may not see all of it, and replacing would erase the rest.';
+    throw new WeirError(
+      'INVALID_CONFIGURATION',
+      `${reason} Use "configuration merge", or a dump by an administrator.`,
+    );
+  }
+}
+
+/** Writes configurations and differences as one user may see them. */
+export class Dumper {
+  private readonly style: Style;
+
+  constructor(
+    private readonly appliance: Appliance,
+    private readonly viewer: Actor,
+  ) {
+    const seal = appliance.configKey.current;
+    this.style = {
+      isKeyword: (setting, word) => appliance.schema.isKeyword(setting, word),
+      secret(setting, field, value) {
+        if (!viewer.can(setting.area, 'write')) return MASK;
+        const secrecy = setting.types[field]?.spec.secrecy;
+        if (secrecy === 'restricted') return quote(value);
+        return `7 ${secrecy === 'hashed' ? value : quote(seal.seal(value, purposeOf(setting, field)))}`;
+      },
+    };
+  }
+
+  /** The configuration as it is at this call, however slowly the lines are read. `full` adds the defaults. */
+  dump(config: Configuration, full = false): Iterable<string> {
+    const sections = this.appliance.schema.features.map(({ title, settings = [] }) => ({
+      title,
+      tables: settings
+        .map((setting) => ({ setting, entries: config.sorted(setting, full ? setting.implied(config) : []) }))
+        .filter(({ entries }) => entries.length > 0),
+    }));
+    const incomplete = sections.some(({ tables }) =>
+      tables.some(({ setting, entries }) => entries.some((entry) => !this.showsWhole(setting, entry))),
+    );
+    return this.dumpLines(sections, incomplete);
+  }
+
+  /** `- ` before what went and `+ ` before what came, in the order of a dump. */
+  difference(before: Configuration, after: Configuration, changes: readonly Change[]): Iterable<string> {
+    const tables = this.appliance.schema.settings
+      .filter((setting) => this.viewer.can(setting.area, 'read'))
+      .map((setting) => ({ setting, changed: changes.filter((change) => change.setting === setting) }))
+      .filter(({ changed }) => changed.length > 0)
+      .map((table) => ({
+        ...table,
+        from: placesIn(before, table.setting),
+        to: placesIn(after, table.setting),
+      }));
+    const { style } = this;
+    return (function* () {
+      for (const { setting, changed, from, to } of tables) {
+        for (const { id, before: old, after: fresh } of changed) {
+          if (old) yield `- ${lineOf(setting, old, style)}${from.get(id) ?? ''}`;
+          if (fresh) yield `+ ${lineOf(setting, fresh, style)}${to.get(id) ?? ''}`;
+        }
+      }
+    })();
+  }
+
+  private showsWhole(setting: Setting, { fields }: Entry): boolean {
+    const holdsSecret = setting.secrets.some((name) => fields[name] !== undefined);
+    return this.viewer.can(setting.area, holdsSecret ? 'write' : 'read');
+  }
+
+  private *dumpLines(
+    sections: readonly { title: string; tables: readonly { setting: Setting; entries: Entry[] }[] }[],
+    incomplete: boolean,
+  ): Generator<string> {
+    yield* ['##', `## Weir configuration, format ${FORMAT}`, ...(incomplete ? [INCOMPLETE] : []), '##'];
+    for (const { title, tables } of sections) {
+      const readable = tables.filter(({ setting }) => this.viewer.can(setting.area, 'read'));
+      if (readable.length > 0) yield* ['', '##', `## ${title}`, '##'];
+      for (const { setting, entries } of readable) {
+        for (const entry of entries) {
+          const line = lineOf(setting, entry, this.style);
+          if (!this.showsWhole(setting, entry)) yield `## ${line}`;
+          else yield line.startsWith('no ') ? line : `   ${line}`;
+        }
+      }
+    }
+    yield* ['', '##', '## End of configuration', '##'];
+  }
+}
+
+/** For an ordered setting, the words that give each entry's place. */
+function placesIn(config: Configuration, setting: Setting): Map<string, string> {
+  const { positionWord } = setting;
+  if (!positionWord) return new Map();
+  return new Map(config.sorted(setting).map(({ id }, index) => [id, ` ${positionWord} ${index + 1}`]));
+}

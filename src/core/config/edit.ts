@@ -1,0 +1,53 @@
+import { demand, type Actor } from '../access.js';
+import type { Appliance } from '../appliance.js';
+import { WeirError } from '../errors.js';
+import type { Arguments } from '../grammar/grammar.js';
+import { hashPassword, verifyPassword } from '../passwords.js';
+import { idOf } from '../settings/entry.js';
+import { DumpedSecret } from '../settings/forms.js';
+import { pick, type Setting, type SettingCommand } from '../settings/setting.js';
+import { purposeOf } from '../storage/codec.js';
+
+/** A setting's command with arguments that are ready to store: passwords hashed and sealed values opened. */
+export interface Edit {
+  readonly command: SettingCommand;
+  readonly args: Arguments;
+}
+
+async function resolveSecret(
+  appliance: Appliance,
+  setting: Setting,
+  field: string,
+  args: Arguments,
+): Promise<unknown> {
+  const given = args[field];
+  const spec = setting.types[field]?.spec;
+  if (given instanceof DumpedSecret) {
+    if (spec?.secrecy === 'hashed') return given.text;
+    const value = spec?.parse(appliance.configKey.open(given.text, purposeOf(setting, field)));
+    if (value === undefined) throw new WeirError('INVALID_VALUE', `The sealed ${field} is not a valid one.`);
+    return value;
+  }
+  if (spec?.secrecy !== 'hashed' || typeof given !== 'string') return given;
+  // A fresh salt would make a script that sets the same password a change each time it runs.
+  const held = appliance.running.entry(setting, idOf(pick(setting.keyTypes, args)))?.fields[field];
+  return typeof held === 'string' && (await verifyPassword(given, held)) ? held : hashPassword(given);
+}
+
+/** Authorizes a command, and does its slow work before it waits for its turn to commit. */
+export async function prepareEdit(
+  appliance: Appliance,
+  actor: Actor,
+  command: SettingCommand,
+  given: Arguments,
+): Promise<Edit> {
+  const { setting } = command;
+  demand(actor, setting.area, 'write');
+  const args = { ...given };
+  for (const field of setting.secrets.filter((name) => name in given)) {
+    // `no` takes a hidden secret, so that it can go before a dump line, but never tells whether it was right.
+    const ignored = command.negated && setting.types[field]?.spec.secrecy !== 'restricted';
+    args[field] = ignored ? undefined : await resolveSecret(appliance, setting, field, given);
+  }
+  return { command, args };
+}

@@ -1,0 +1,195 @@
+import { demand, type Actor } from '../access.js';
+import type { Appliance } from '../appliance.js';
+import { atLine, WeirError } from '../errors.js';
+import { Pacer } from '../pacer.js';
+import { TaskQueue } from '../queue.js';
+import type { Setting } from '../settings/setting.js';
+import { Draft } from './draft.js';
+import { Layer, type Change, type Configuration } from './layer.js';
+import { verifyReferences } from './references.js';
+
+/** A wish to change the running configuration. */
+export interface Request {
+  readonly actor: Actor;
+  /** For the history, with secrets masked. */
+  readonly summary: string;
+  /** Puts the summary in the audit trail too, in the same database transaction. */
+  readonly audited?: boolean;
+  /** Goes ahead even if it locks every administrator out. */
+  readonly override?: boolean;
+  /** Makes the change in a draft. Nothing else commits meanwhile. */
+  edit(draft: Draft): void | Promise<void>;
+  /** Sees the verified change while the running configuration is still the old one. */
+  inspect?(draft: Draft, changes: readonly Change[]): void;
+  /** Writes state that must be stored with the change or not at all. It runs even if nothing differs. */
+  alongside?(changes: readonly Change[]): void;
+}
+
+export interface Outcome {
+  readonly changes: readonly Change[];
+  readonly warnings: readonly string[];
+}
+
+/** Something made ready for a configuration. Exactly one of these is called, and neither may fail. */
+export interface Prepared {
+  activate(): void;
+  abort?(): void | Promise<void>;
+}
+
+/** Something outside the database that follows some settings. */
+export interface Resource {
+  readonly watches: readonly Setting[];
+  /** Does whatever can fail. If it throws, it has left all as it was. */
+  prepare(config: Configuration): Prepared | Promise<Prepared>;
+}
+
+interface Accepted extends Outcome {
+  readonly request: Request;
+}
+
+function among(watches: readonly Setting[], changes: readonly Change[]): Change[] {
+  return changes.filter(({ setting }) => watches.includes(setting));
+}
+
+/** The one road for every change: authorize, verify, prepare, commit, activate. */
+export class Engine {
+  readonly running: Layer;
+  private readonly resources: Resource[] = [];
+  private readonly turns = new TaskQueue();
+  private closed = false;
+
+  constructor(private readonly appliance: Appliance) {
+    this.running = appliance.storage.configurations.loadRunning();
+  }
+
+  /** Runs `task` while nothing commits. */
+  exclusively<T>(task: () => T | Promise<T>): Promise<T> {
+    return this.turns.run(() => {
+      if (this.closed) throw new WeirError('INTERRUPTED', 'Weir is stopping.');
+      return task();
+    });
+  }
+
+  /** Lets the change under way finish, and refuses any more. */
+  close(): Promise<void> {
+    this.closed = true;
+    return this.turns.run(() => undefined);
+  }
+
+  /** Brings a resource into line with the running configuration, now and at each change. */
+  manage(resource: Resource): Promise<void> {
+    return this.exclusively(async () => {
+      this.resources.push(resource);
+      (await resource.prepare(this.running)).activate();
+    });
+  }
+
+  /** Verifies a request, and changes nothing. */
+  preview(request: Request): Promise<Outcome> {
+    return this.exclusively(() => this.examine(request, this.running));
+  }
+
+  async commit(request: Request): Promise<Outcome> {
+    const [outcome] = await this.commitSome(request, []);
+    return outcome;
+  }
+
+  /**
+   * Commits `first` and as many of the `following` as can share its flush, each as its own revision.
+   * It throws only for `first`: a later refusal ends the group, and is met again in the next call.
+   */
+  commitSome(first: Request, following: readonly Request[]): Promise<[Outcome, ...Outcome[]]> {
+    return this.exclusively(async () => {
+      const group = new Layer(this.running);
+      const accepted: [Accepted, ...Accepted[]] = [await this.examine(first, group)];
+      group.redo(accepted[0].changes);
+      // A change to a resource goes alone, so that its failure belongs to one request.
+      const resources = this.resourcesFor(accepted[0]);
+      for (const request of resources.length > 0 ? [] : following) {
+        const next = await this.examine(request, group).catch(() => undefined);
+        if (!next || this.resourcesFor(next).length > 0) break;
+        group.redo(next.changes);
+        accepted.push(next);
+      }
+      await this.carryOut(accepted, resources, group);
+      return accepted;
+    });
+  }
+
+  private resourcesFor({ changes }: Outcome): Resource[] {
+    return this.resources.filter(({ watches }) => changes.some(({ setting }) => watches.includes(setting)));
+  }
+
+  private async examine(request: Request, before: Layer): Promise<Accepted> {
+    const draft = new Draft(before);
+    await request.edit(draft);
+    draft.line = undefined;
+    const changes = draft.changes();
+    const pacer = new Pacer();
+    for (const change of changes) {
+      const { setting, id, after } = change;
+      try {
+        demand(request.actor, setting.area, 'write');
+        verifyReferences(draft, change);
+      } catch (error) {
+        throw atLine(error, draft.lineOf(setting, id));
+      }
+      const warning = after && setting.warningFor?.(after);
+      if (warning) draft.warn(warning);
+      if (pacer.due) await pacer.rest();
+    }
+    this.runChecks(request.actor, before, draft, changes);
+    if (!request.override) this.refuseLockout(before, draft, changes);
+    request.inspect?.(draft, changes);
+    return { request, changes, warnings: [...draft.warnings] };
+  }
+
+  private runChecks(actor: Actor, before: Layer, after: Draft, all: readonly Change[]): void {
+    for (const check of this.appliance.schema.checks) {
+      const changes = among(check.watches, all);
+      if (changes.length === 0) continue;
+      check.verify({ actor, before, after, changes, warn: (text) => after.warn(text) }, this.appliance);
+    }
+  }
+
+  private refuseLockout(before: Layer, after: Draft, changes: readonly Change[]): void {
+    for (const lockout of this.appliance.schema.lockouts) {
+      const reason = among(lockout.watches, changes).length > 0 ? lockout.reason(after) : undefined;
+      if (reason === undefined || lockout.reason(before) !== undefined) continue;
+      const advice = 'If you mean it, add "override" as the last word, or use "commit confirm".';
+      throw new WeirError('LOCKOUT', `This would lock every administrator out: ${reason}. ${advice}`);
+    }
+  }
+
+  private async carryOut(accepted: Accepted[], resources: Resource[], after: Configuration): Promise<void> {
+    const prepared: Prepared[] = [];
+    try {
+      for (const resource of resources) prepared.push(await resource.prepare(after));
+      this.store(accepted);
+    } catch (error) {
+      for (const each of prepared.reverse()) await each.abort?.();
+      throw error;
+    }
+    for (const { changes } of accepted) this.running.redo(changes);
+    for (const each of prepared) this.appliance.shielded(() => each.activate());
+    if (accepted.some(({ changes }) => changes.length > 0)) this.appliance.events.emit('change');
+  }
+
+  private store(accepted: readonly Accepted[]): void {
+    const { database, configurations, history, audit } = this.appliance.storage;
+    const records = accepted.map(({ request: { actor, summary, audited }, changes }) => ({
+      origin: actor,
+      summary,
+      audited,
+      changes,
+    }));
+    const revisions = records.filter(({ changes }) => changes.length > 0);
+    audit.flush();
+    database.write(() => {
+      for (const { changes } of revisions) configurations.updateRunning(changes);
+      if (revisions.length > 0) history.append(revisions);
+      for (const { request, changes } of accepted) request.alongside?.(changes);
+      audit.recordWithin(records.filter(({ audited }) => audited));
+    });
+  }
+}

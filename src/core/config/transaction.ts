@@ -1,0 +1,98 @@
+import type { Appliance } from '../appliance.js';
+import { atLine, WeirError } from '../errors.js';
+import { formatCount, LIMITS } from '../limits.js';
+import { Pacer } from '../pacer.js';
+import type { Setting } from '../settings/setting.js';
+import type { Token } from '../text/lexer.js';
+import { Draft } from './draft.js';
+import type { Edit } from './edit.js';
+import { addressOf, type Defaults, type Layer } from './layer.js';
+import { describe } from './references.js';
+
+/** Edits gathered to be applied all together, or not at all. */
+export class Transaction {
+  /** Whether any of its lines ended in `override`. */
+  override = false;
+  private readonly edits: (Edit & { line: number | undefined })[] = [];
+  private readonly trial: Draft;
+  private readonly openedAt: number;
+  private bytes = 0;
+
+  /** `base` is what the edits are tried on as they come, so that most mistakes show at their own line. */
+  constructor(
+    private readonly appliance: Appliance,
+    base: Layer | Defaults = appliance.engine.running,
+  ) {
+    this.trial = new Draft(base);
+    this.openedAt = appliance.storage.history.latest;
+  }
+
+  get size(): number {
+    return this.edits.length;
+  }
+
+  add(edit: Edit, tokens: readonly Token[], line?: number): void {
+    const bytes = tokens.reduce((sum, { text }) => sum + Buffer.byteLength(text), this.bytes);
+    if (this.size >= LIMITS.transactionCommands || bytes > LIMITS.transactionBytes) {
+      const limit = `${formatCount(LIMITS.transactionCommands)} commands or ${LIMITS.transactionBytes / 2 ** 20} MiB`;
+      throw new WeirError('LIMIT', `A transaction holds at most ${limit}. Split it.`);
+    }
+    edit.command.apply(this.trial, edit.args);
+    this.edits.push({ ...edit, line });
+    this.bytes = bytes;
+    this.override ||= edit.args.override === true;
+  }
+
+  async applyTo(draft: Draft): Promise<void> {
+    const pacer = new Pacer();
+    for (const { command, args, line } of this.edits) {
+      draft.line = line;
+      try {
+        command.apply(draft, args);
+      } catch (error) {
+        throw atLine(error, line);
+      }
+      if (pacer.due) await pacer.rest();
+    }
+    draft.line = undefined;
+  }
+
+  /** Makes `draft` equal to what these edits give on an empty configuration. */
+  async replace(draft: Draft): Promise<void> {
+    const { settings } = this.appliance.schema;
+    const replacement = new Draft(draft.defaults);
+    await this.applyTo(replacement);
+    for (const setting of settings) setting.keepOnReplace?.(draft, replacement);
+    await draft.become(replacement, settings);
+  }
+
+  /** Refuses if an entry that these edits write has changed since the transaction was opened. */
+  async refuseConflict(draft: Draft): Promise<void> {
+    const { history } = this.appliance.storage;
+    const advice = 'Nothing was applied. Use "commit overwrite" to apply your changes anyway, or "abort".';
+    if (this.openedAt < history.earliest) {
+      throw new WeirError(
+        'CONFLICT',
+        `The history no longer reaches back to the start of this session. ${advice}`,
+      );
+    }
+    // Any change to an ordered list can alter what a position in it means.
+    const placeOf = (setting: Setting, id: string): string =>
+      addressOf(setting, setting.positionWord ? '' : id);
+    const written = new Set(
+      [...this.trial.touched(), ...draft.touched()].map(([setting, id]) => placeOf(setting, id)),
+    );
+    const pacer = new Pacer();
+    for (const { revision, changes } of history.since(this.openedAt)) {
+      const clash = changes.find(({ setting, id }) => written.has(placeOf(setting, id)));
+      const entry = clash?.after ?? clash?.before;
+      if (clash && entry) {
+        const what = `${clash.after ? 'set' : 'removed'} ${describe(clash.setting, entry)}`;
+        const who = `${revision.user} (${revision.via} from ${revision.source}, revision ${revision.number})`;
+        const line = draft.lineOf(clash.setting, clash.id);
+        throw new WeirError('CONFLICT', `Conflict: ${who} ${what} during this session. ${advice}`, line);
+      }
+      if (pacer.due) await pacer.rest();
+    }
+  }
+}

@@ -1,0 +1,55 @@
+import type { Actor } from './access.js';
+import type { Action, Refusal } from './action.js';
+import type { Appliance } from './appliance.js';
+import type { Change, Configuration } from './config/layer.js';
+import type { Measure, MeasureTable } from './measure.js';
+import type { Setting } from './settings/setting.js';
+
+/** A change on its way to being committed. */
+export interface Proposal {
+  readonly actor: Actor;
+  readonly before: Configuration;
+  readonly after: Configuration;
+  /** Those among the settings that the check watches. */
+  readonly changes: readonly Change[];
+  warn(text: string): void;
+}
+
+/** Runs when a setting that it watches changes. It throws a WeirError to refuse, and changes nothing. */
+export interface Check {
+  readonly watches: readonly Setting[];
+  verify(proposal: Proposal, appliance: Appliance): void;
+}
+
+/** One way for a configuration to leave every administrator outside. */
+export interface Lockout {
+  readonly watches: readonly Setting[];
+  /** Completes "This would lock every administrator out: ...", if it holds. */
+  reason(config: Configuration): string | undefined;
+}
+
+/** The running part of a feature. `stop` must work after a `start` that failed midway. */
+export interface Service {
+  start?(): void | Promise<void>;
+  stop?(): void | Promise<void>;
+}
+
+/** A constructor has no side effects. */
+export type ServiceClass<Instance = object> = new (appliance: Appliance) => Instance;
+
+export interface Feature {
+  readonly name: string;
+  /** Heads its part of a dump, and of the command reference. */
+  readonly title: string;
+  /** The features that it imports. They start before it. */
+  readonly needs: readonly Feature[];
+  /** In the order of a dump, which must replay line by line. */
+  readonly settings?: readonly Setting[];
+  readonly actions?: readonly (Action<never> | Refusal)[];
+  /** Help for words that begin several commands, by the keywords up to them. */
+  readonly topics?: Readonly<Record<string, string>>;
+  readonly checks?: readonly Check[];
+  readonly lockouts?: readonly Lockout[];
+  readonly measures?: readonly (Measure | MeasureTable)[];
+  readonly services?: readonly ServiceClass[];
+}

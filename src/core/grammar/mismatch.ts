@@ -1,0 +1,88 @@
+import { distance } from 'fastest-levenshtein';
+import { WeirError, type ErrorCode } from '../errors.js';
+import { alternatives, cite } from '../text/escaping.js';
+import type { Token } from '../text/lexer.js';
+import type { Parameter } from './syntax.js';
+import { edgesFrom, isSecret, recordOf, stepsOf, type Walk } from './walk.js';
+
+/** Words that are no command. */
+export class Mismatch extends WeirError {
+  constructor(
+    code: ErrorCode,
+    message: string,
+    /** The part that was understood. The rest is never recorded: a secret could be anywhere in it. */
+    readonly understood: string,
+    /** The value that would have come next, if the line merely stopped short. */
+    readonly missing?: Parameter,
+  ) {
+    super(code, message);
+  }
+}
+
+const LISTED_AT_MOST = 12;
+
+function nearest(typed: string, words: readonly string[]): string | undefined {
+  if (typed.length > 40) return undefined;
+  const tolerance = typed.length < 4 ? 1 : 2;
+  const scored = words.map((word) => ({ word, score: distance(typed.toLowerCase(), word.toLowerCase()) }));
+  return scored.filter(({ score }) => score <= tolerance).sort((a, b) => a.score - b.score)[0]?.word;
+}
+
+/** Says what is wrong with the tokens, and what was expected. */
+export function explainMismatch<Command>(
+  { readings, consumed, ambiguous, refusals }: Walk<Command>,
+  tokens: readonly Token[],
+  listed: (command: Command) => boolean,
+): Mismatch {
+  const edges = edgesFrom(readings);
+  const usable = edges.filter(({ commands }) => [...commands].some(listed));
+  const labels = (usable.length > 0 ? usable : edges).map(({ label }) => label);
+  const words = [
+    ...new Set(labels.flatMap((label) => (label.kind === 'keyword' && !label.hidden ? [label.word] : []))),
+  ];
+  const values = labels.filter((label) => label.kind === 'parameter');
+  const mayEnd = readings.some(({ node }) => node.reach().some(({ accepts }) => accepts.length > 0));
+  const expected = [
+    ...words.sort(),
+    ...new Set(values.map(({ type: { spec } }) => `${spec.placeholder} (${spec.expected})`)),
+    ...(mayEnd ? ['the end of the line'] : []),
+  ];
+
+  const trails = readings.map(stepsOf);
+  const secretTrail = trails.find((steps) => steps.some(({ label }) => isSecret(label)));
+  const steps = secretTrail ?? trails[0] ?? [];
+  const understood = recordOf(steps);
+  const expectation =
+    consumed === 0 || expected.length > LISTED_AT_MOST
+      ? `Type "${`${understood} ?`.trim()}" for what may follow.`
+      : `Expected ${alternatives(expected)}.`;
+  const mismatch = (message: string, code: ErrorCode = 'SYNTAX'): Mismatch =>
+    new Mismatch(code, message, understood);
+
+  const token = tokens[consumed];
+  if (!token) {
+    const missing = values.find(({ type: { spec } }) => spec.secrecy ?? spec.multiline);
+    return new Mismatch('SYNTAX', `Incomplete command. ${expectation}`, understood, missing);
+  }
+
+  // The word after a secret may be the rest of that secret.
+  const hidden = secretTrail !== undefined || refusals.some(({ parameter }) => isSecret(parameter));
+  const shown = hidden ? '' : ` ${cite(token.text)}`;
+  const near = hidden ? undefined : nearest(token.text, words);
+  const suggestion = near === undefined ? '' : `Did you mean "${near}"? `;
+  if (ambiguous.length > 1 && !hidden) {
+    return mismatch(`Ambiguous command${shown}. It could be ${alternatives([...ambiguous].sort())}.`);
+  }
+  const [refusal] = refusals;
+  if (refusal) {
+    const { placeholder, expected: form } = refusal.parameter.type.spec;
+    const reason = refusal.reason ?? (words.length > 0 && !hidden ? expectation : `Expected ${form}.`);
+    return mismatch(`Invalid ${placeholder}${shown}. ${suggestion}${reason}`, 'INVALID_VALUE');
+  }
+  const previous = steps.at(-1);
+  const unquoted =
+    previous?.label.kind === 'parameter' && previous.label.type.spec.quoted && !previous.token.quoted;
+  const advice = unquoted ? ' Put a value with spaces in double quotes.' : '';
+  const problem = hidden ? 'Unexpected text after a secret' : `Unrecognized command${shown}`;
+  return mismatch(`${problem}. ${suggestion}${expectation}${advice}`);
+}

@@ -1,0 +1,68 @@
+import type { Appliance } from '../appliance.js';
+import type { Reference } from '../settings/setting.js';
+
+/** What a setting stores: anything JSON holds without nesting. */
+export type Value = string | number | boolean | readonly string[];
+export type Values = Readonly<Partial<Record<string, Value>>>;
+
+/**
+ * How a secret appears in a dump: as `7 "SEALED"`, as `7 HASH`, or in the clear to those who may change it.
+ * All three are masked in records and sealed in the database.
+ */
+export type Secrecy = 'sealed' | 'hashed' | 'restricted';
+
+export interface TypeSpec<T> {
+  /** Names the family, for code that derives something from any declaration. */
+  readonly kind: string;
+  /** Stands for the value in help: `HOST`. */
+  readonly placeholder: string;
+  /** Completes the sentence "Expected ...". */
+  readonly expected: string;
+  /** The canonical value. For bad text: undefined, or a thrown WeirError that says more. */
+  readonly parse: (text: string) => T | undefined;
+  readonly help?: string;
+  /** Bounds of a number, or of a text's length. */
+  readonly bounds?: readonly [min: number, max: number];
+  readonly choices?: readonly string[];
+  /** Free text, which dumps always quote. */
+  readonly quoted?: boolean;
+  /** Left off a line typed at a terminal, it is asked for as a paste. */
+  readonly multiline?: boolean;
+  readonly secrecy?: Secrecy;
+  /** Makes this a list, written as one or more words of that type. */
+  readonly item?: Type<string>;
+  /** An abbreviated keyword in this place wins over the value. */
+  readonly yieldsToKeywords?: boolean;
+  /** Live values for `?` and Tab. */
+  readonly suggest?: (appliance: Appliance) => Iterable<string>;
+  readonly reference?: Reference;
+  readonly optional?: boolean;
+  readonly fallback?: (key: Values) => T;
+}
+
+/** The type of one word of a command. Instances are immutable; each modifier returns a copy. */
+export class Type<T> {
+  constructor(readonly spec: TypeSpec<T>) {}
+
+  /** The default may depend on the key of the row. */
+  default(value: T | ((key: Values) => T)): Type<T> {
+    return this.with({ fallback: typeof value === 'function' ? (value as (key: Values) => T) : () => value });
+  }
+
+  optional(): Type<T | undefined> {
+    return this.with({ optional: true });
+  }
+
+  with(changes: Partial<TypeSpec<T>>): Type<T> {
+    return new Type({ ...this.spec, ...changes });
+  }
+
+  get required(): boolean {
+    return !this.spec.optional && !this.spec.fallback;
+  }
+}
+
+export type Types<T = unknown> = Readonly<Record<string, Type<T>>>;
+export type ValuesOf<T extends Types> = {
+  readonly [Name in keyof T]: T[Name] extends Type<infer V> ? V : never;
+};

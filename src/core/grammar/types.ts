@@ -1,0 +1,162 @@
+import { isIP } from 'node:net';
+import ipaddr from 'ipaddr.js';
+import { parseDuration, TimeError } from '../../time/index.js';
+import { WeirError } from '../errors.js';
+import { formatCount } from '../limits.js';
+import { alternatives } from '../text/escaping.js';
+import { Type } from './type.js';
+
+function numeric(kind: string, form: RegExp, noun: string, min: number, max: number): Type<number> {
+  return new Type({
+    kind,
+    placeholder: 'N',
+    expected: `${noun} from ${min} to ${max}`,
+    bounds: [min, max],
+    parse: (text) =>
+      form.test(text) && Number(text) >= min && Number(text) <= max ? Number(text) : undefined,
+  });
+}
+
+function integer(min: number, max: number): Type<number> {
+  return numeric('integer', /^\d{1,16}$/, 'a whole number', min, max);
+}
+
+/** Up to six decimals, which JavaScript always prints without an exponent. */
+function decimal(min: number, max: number): Type<number> {
+  return numeric('decimal', /^(\d{1,9}(\.\d{0,6})?|\.\d{1,6})$/, 'a number', min, max);
+}
+
+function oneOf<const Choice extends string>(...choices: Choice[]): Type<Choice> {
+  return new Type({
+    kind: 'choice',
+    placeholder: choices.join('|'),
+    expected: alternatives(choices),
+    choices,
+    parse: (text) => choices.find((choice) => choice.toLowerCase() === text.toLowerCase()),
+  });
+}
+
+function line(minBytes: number, maxBytes: number): Type<string> {
+  const fits = (bytes: number): boolean => bytes >= minBytes && bytes <= maxBytes;
+  return new Type({
+    kind: 'line',
+    placeholder: 'TEXT',
+    expected: `one line of ${minBytes > 0 ? `${minBytes} to` : 'at most'} ${formatCount(maxBytes)} bytes`,
+    bounds: [minBytes, maxBytes],
+    quoted: true,
+    parse: (text) => (fits(Buffer.byteLength(text)) && !/(?!\t)\p{Cc}/u.test(text) ? text : undefined),
+  });
+}
+
+/** Any text at all, of any number of lines. */
+function text(maxBytes: number): Type<string> {
+  return new Type({
+    kind: 'text',
+    placeholder: 'TEXT',
+    expected: `text of at most ${formatCount(maxBytes)} bytes`,
+    bounds: [0, maxBytes],
+    quoted: true,
+    multiline: true,
+    parse: (typed) => (Buffer.byteLength(typed) <= maxBytes ? typed : undefined),
+  });
+}
+
+/** A word of the given form. */
+function word(kind: string, form: RegExp, expected: string): Type<string> {
+  return new Type({
+    kind,
+    placeholder: 'NAME',
+    expected,
+    parse: (typed) => (form.test(typed) ? typed : undefined),
+  });
+}
+
+function list<Item extends string>(item: Type<Item>): Type<readonly Item[]> {
+  const { placeholder, expected } = item.spec;
+  return new Type<readonly Item[]>({ kind: 'list', placeholder, expected, item, parse: () => undefined });
+}
+
+const ipAddress = new Type({
+  kind: 'ip-address',
+  placeholder: 'ADDRESS',
+  expected: 'an IPv4 or IPv6 address',
+  parse: (typed) => (isIP(typed) && ipaddr.isValid(typed) ? ipaddr.process(typed).toString() : undefined),
+});
+
+// The last label is never all digits, so that a mistyped address does not pass for a name.
+const DNS_NAME = /^(?=.{1,253}$)(?!(?:.*\.)?\d+$)\w(?:[\w-]{0,61}\w)?(?:\.\w(?:[\w-]{0,61}\w)?)*$/;
+
+const dnsName = new Type({
+  kind: 'dns-name',
+  placeholder: 'NAME',
+  expected: 'a host name of letters, digits, dashes and dots',
+  parse(typed) {
+    const name = typed.replace(/\.$/, '');
+    return DNS_NAME.test(name) ? name.toLowerCase() : undefined;
+  },
+});
+
+const host = new Type({
+  kind: 'host',
+  placeholder: 'HOST',
+  expected: 'a host name or an IP address',
+  parse: (typed) => ipAddress.spec.parse(typed) ?? dnsName.spec.parse(typed),
+});
+
+const SECRET_BYTES = 1024;
+const secretLine = line(1, SECRET_BYTES);
+
+function password(minLength: number): Type<string> {
+  return secretLine.with({
+    kind: 'password',
+    placeholder: 'PASSWORD',
+    expected: `at least ${minLength} characters, on one line of at most ${formatCount(SECRET_BYTES)} bytes`,
+    bounds: [minLength, SECRET_BYTES],
+    secrecy: 'hashed',
+    parse: (typed) => (Array.from(typed).length >= minLength ? secretLine.spec.parse(typed) : undefined),
+  });
+}
+
+/** Runs a parser of `src/time`, whose complaints are for the operator. */
+export function readTime<T>(parse: () => T): T {
+  try {
+    return parse();
+  } catch (error) {
+    throw error instanceof TimeError ? new WeirError('INVALID_VALUE', error.message) : error;
+  }
+}
+
+/** In seconds. */
+function duration(min: number, max: number, range: string): Type<number> {
+  return new Type({
+    kind: 'duration',
+    placeholder: 'DURATION',
+    expected: `a duration from ${range}, such as 5m`,
+    bounds: [min, max],
+    parse(typed) {
+      const seconds = readTime(() => parseDuration(typed));
+      return seconds >= min && seconds <= max ? seconds : undefined;
+    },
+  });
+}
+
+/** A keyword that is present or not. Its spelling is the name of its field. */
+const keyword = new Type<boolean>({ kind: 'keyword', placeholder: '', expected: '', parse: () => true });
+
+export const types = {
+  integer,
+  decimal,
+  oneOf,
+  line,
+  text,
+  word,
+  list,
+  duration,
+  password,
+  ipAddress,
+  dnsName,
+  host,
+  keyword: keyword.default(false),
+  port: integer(1, 65535).with({ kind: 'port', placeholder: 'PORT' }),
+  secret: secretLine.with({ placeholder: 'SECRET', secrecy: 'sealed' }),
+};

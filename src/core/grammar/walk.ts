@@ -1,0 +1,158 @@
+import { WeirError } from '../errors.js';
+import { MASK, quoteIfNeeded } from '../text/escaping.js';
+import type { Token } from '../text/lexer.js';
+import type { Edge, Node } from './graph.js';
+import type { Keyword, Parameter } from './syntax.js';
+
+/** Abbreviations that keep their meaning whatever keywords are added. */
+const PINNED = new Map(
+  Object.entries({
+    en: 'enable',
+    conf: 'configure',
+    config: 'configure',
+    t: 'terminal',
+    term: 'terminal',
+    len: 'length',
+    wr: 'write',
+    mem: 'memory',
+    sh: 'show',
+    stat: 'stats',
+    ala: 'alarm',
+    interface: 'interfaces',
+  }),
+);
+
+/** One way to read the words so far. */
+export interface Reading<Command> {
+  readonly node: Node<Command>;
+  /** Of two complete readings, the one with less doubt wins. */
+  readonly doubt: number;
+  readonly last?: {
+    readonly before: Reading<Command>;
+    readonly label: Keyword | Parameter;
+    readonly token: Token;
+    readonly value?: unknown;
+  };
+}
+
+export type Step<Command> = NonNullable<Reading<Command>['last']>;
+
+export interface Walk<Command> {
+  /** The readings of the first `consumed` tokens. Never empty. */
+  readonly readings: readonly Reading<Command>[];
+  readonly consumed: number;
+  /** Why the next token fits nowhere: the keywords it could abbreviate, and the types that refused it. */
+  readonly ambiguous: readonly string[];
+  readonly refusals: readonly { parameter: Parameter; reason?: string }[];
+}
+
+export function stepsOf<Command>(reading: Reading<Command> | undefined): Step<Command>[] {
+  const steps = [];
+  for (let step = reading?.last; step; step = step.before.last) steps.push(step);
+  return steps.reverse();
+}
+
+export function isSecret(label: Keyword | Parameter): boolean {
+  return label.kind === 'parameter' && label.type.spec.secrecy !== undefined;
+}
+
+/** The words read, spelt in full and with secrets masked. */
+export function recordOf<Command>(steps: readonly Step<Command>[]): string {
+  return steps
+    .map(({ label, token }) => {
+      if (label.kind === 'keyword') return quoteIfNeeded(label.word);
+      return isSecret(label) ? MASK : quoteIfNeeded(token.text);
+    })
+    .join(' ');
+}
+
+export function edgesFrom<Command>(readings: readonly Reading<Command>[]): Edge<Command>[] {
+  return readings
+    .flatMap(({ node }) => node.reach())
+    .flatMap((node) => [...[...node.keywords.values()].flat(), ...node.parameters]);
+}
+
+/** The keywords that `typed` abbreviates: one, unless it is ambiguous. */
+function expansions<Command>(
+  readings: readonly Reading<Command>[],
+  typed: string,
+  available: (command: Command) => boolean,
+): string[] {
+  const edges = edgesFrom(readings).filter(
+    ({ label }) => label.kind === 'keyword' && !label.hidden && label.word.toLowerCase().startsWith(typed),
+  );
+  const wordsOf = (some: Edge<Command>[]): string[] => [
+    ...new Set(some.map(({ label }) => (label as Keyword).word.toLowerCase())),
+  ];
+  const words = wordsOf(edges);
+  const pinned = PINNED.get(typed);
+  if (pinned !== undefined && words.includes(pinned)) return [pinned];
+  const usable = wordsOf(edges.filter(({ commands }) => [...commands].some(available)));
+  return usable.length > 0 ? usable : words;
+}
+
+function followKeyword<Command>(
+  readings: readonly Reading<Command>[],
+  token: Token,
+  word: string,
+  doubt: number,
+): Reading<Command>[] {
+  const next = [];
+  for (const before of readings) {
+    for (const node of before.node.reach()) {
+      for (const { label, to } of node.keywords.get(word) ?? []) {
+        if (token.quoted && !label.choice) continue;
+        next.push({ node: to, doubt: before.doubt + doubt, last: { before, label, token } });
+      }
+    }
+  }
+  return next;
+}
+
+function followParameters<Command>(
+  readings: readonly Reading<Command>[],
+  token: Token,
+  refusals: Walk<Command>['refusals'][number][],
+): Reading<Command>[] {
+  const next = [];
+  for (const before of readings) {
+    for (const { label, to } of before.node.reach().flatMap((node) => node.parameters)) {
+      const { parse, yieldsToKeywords } = label.type.spec;
+      try {
+        const value = parse(token.text);
+        const doubt = before.doubt + (yieldsToKeywords ? 2 : 0);
+        if (value === undefined) refusals.push({ parameter: label });
+        else next.push({ node: to, doubt, last: { before, label, token, value } });
+      } catch (error) {
+        if (!(error instanceof WeirError)) throw error;
+        refusals.push({ parameter: label, reason: error.message });
+      }
+    }
+  }
+  return next;
+}
+
+/**
+ * Follows every reading of the tokens at once. A keyword spelt in full excludes all else. A value beats
+ * an abbreviation, so that adding a keyword does not change what a script means.
+ */
+export function walk<Command>(
+  root: Node<Command>,
+  tokens: readonly Token[],
+  available: (command: Command) => boolean,
+): Walk<Command> {
+  let readings: Reading<Command>[] = [{ node: root, doubt: 0 }];
+  for (const [consumed, token] of tokens.entries()) {
+    const typed = token.text.toLowerCase();
+    let next = followKeyword(readings, token, typed, 0);
+    if (next.length === 0) {
+      const refusals: Walk<Command>['refusals'][number][] = [];
+      const words = token.quoted ? [] : expansions(readings, typed, available);
+      next = followParameters(readings, token, refusals);
+      if (words.length === 1) next.push(...followKeyword(readings, token, words.join(), 1));
+      if (next.length === 0) return { readings, consumed, ambiguous: words, refusals };
+    }
+    readings = next;
+  }
+  return { readings, consumed: tokens.length, ambiguous: [], refusals: [] };
+}

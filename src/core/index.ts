@@ -1,0 +1,58 @@
+export { AREAS, demand, SYSTEM, type Access, type Actor, type Area, type Origin } from './access.js';
+export {
+  action,
+  MODES,
+  unsupported,
+  type Action,
+  type ActionDeclaration,
+  type Invocation,
+  type Mode,
+} from './action.js';
+export { Appliance, type ApplianceOptions } from './appliance.js';
+export { Draft } from './config/draft.js';
+export { Dumper, vetComment } from './config/dump.js';
+export { prepareEdit, type Edit } from './config/edit.js';
+export type { Outcome, Prepared, Request } from './config/engine.js';
+export { Layer, type Change, type Configuration } from './config/layer.js';
+export { rewind } from './config/revisions.js';
+export { Transaction } from './config/transaction.js';
+export { atLine, messageOf, WeirError } from './errors.js';
+export type { Check, Feature, Lockout, Service } from './feature.js';
+export { Grammar, type Match, type Outlook } from './grammar/grammar.js';
+export { Mismatch } from './grammar/mismatch.js';
+export { parsePattern, sequence, usage, type Keyword, type Parameter, type Syntax } from './grammar/syntax.js';
+export { Type, type Types, type Value } from './grammar/type.js';
+export { readTime, types } from './grammar/types.js';
+export { formatCount, LIMITS } from './limits.js';
+export { formatEndpoint, isWildcard, ListenerSet, type Close, type Endpoint } from './listeners.js';
+export type { Login } from './logins.js';
+export {
+  measureTable,
+  STEELHEAD,
+  type Measure,
+  type MeasureTable,
+  type Notification,
+  type Reading,
+} from './measure.js';
+export { Pacer } from './pacer.js';
+export { hashPassword, verifyPassword } from './passwords.js';
+export { TaskQueue } from './queue.js';
+export { permits, Schema, type Command } from './schema.js';
+export { flag, type FlagSetting } from './settings/flag.js';
+export { rules } from './settings/rules.js';
+export type { NoKey, Setting, SettingCommand } from './settings/setting.js';
+export { table, type TableSetting } from './settings/table.js';
+export { value, type ValueSetting } from './settings/value.js';
+export {
+  alternatives,
+  cite,
+  inert,
+  inertLines,
+  MASK,
+  quote,
+  quoteIfNeeded,
+  shorten,
+} from './text/escaping.js';
+export { labelled, tabulate } from './text/layout.js';
+export { commandTooLong, isPipe, Lexer, type Token } from './text/lexer.js';
+export { bytesOf, Script, type ByteSource, type Statement } from './text/script.js';

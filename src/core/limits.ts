@@ -1,0 +1,20 @@
+const MIB = 1024 * 1024;
+
+/** The limits of docs/limits.md that the core enforces. */
+export const LIMITS = {
+  commandBytes: 4 * MIB,
+  transactionCommands: 200_000,
+  transactionBytes: 128 * MIB,
+  tableRows: 1_000_000,
+  orderedRows: 10_000,
+  logins: 512,
+  revisions: 100_000,
+  historyBytes: 256 * MIB,
+  auditRecords: 500_000,
+  recordedCommandLength: 1000,
+  namedConfigurations: 100,
+} as const;
+
+export function formatCount(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+}

@@ -1,0 +1,85 @@
+import type { Prepared } from './config/engine.js';
+import { messageOf, WeirError } from './errors.js';
+
+export interface Endpoint {
+  readonly address: string;
+  readonly port: number;
+}
+
+/** Stops listening, and frees the port before it returns or resolves. Open connections go on. */
+export type Close = () => void | Promise<void>;
+
+const CAUSES: Partial<Record<string, string>> = {
+  EADDRINUSE: 'another program is using it',
+  EACCES: 'this user may not bind that port',
+  EADDRNOTAVAIL: 'this machine does not have that address',
+};
+
+export function formatEndpoint({ address, port }: Endpoint): string {
+  return address.includes(':') ? `[${address}]:${port}` : `${address}:${port}`;
+}
+
+export function isWildcard(address: string): boolean {
+  return address === '0.0.0.0' || address === '::';
+}
+
+function overlaps(a: Endpoint, b: Endpoint): boolean {
+  return a.port === b.port && (isWildcard(a.address) || isWildcard(b.address));
+}
+
+/** The sockets of one service. Moving them either works whole or leaves the old ones listening. */
+export class ListenerSet {
+  private readonly open = new Map<string, { endpoint: Endpoint; close: Close }>();
+
+  constructor(
+    private readonly service: string,
+    private readonly listen: (endpoint: Endpoint) => Promise<Close>,
+  ) {}
+
+  get endpoints(): Endpoint[] {
+    return [...this.open.values()].map(({ endpoint }) => endpoint);
+  }
+
+  async prepare(wanted: readonly Endpoint[]): Promise<Prepared> {
+    const names = new Map(wanted.map((endpoint) => [formatEndpoint(endpoint), endpoint]));
+    const fresh = [...names].flatMap(([name, endpoint]) => (this.open.has(name) ? [] : [endpoint]));
+    const stale = this.endpoints.filter((endpoint) => !names.has(formatEndpoint(endpoint)));
+    // The kernel will not bind one address beside all addresses, so there the old socket must go first.
+    const inTheWay = stale.filter((old) => fresh.some((endpoint) => overlaps(old, endpoint)));
+    const abort = async (): Promise<void> => {
+      await this.remove(fresh);
+      for (const endpoint of inTheWay) await this.add(endpoint).catch(() => undefined);
+    };
+    try {
+      await this.remove(inTheWay);
+      for (const endpoint of fresh) await this.add(endpoint);
+    } catch (error) {
+      await abort();
+      throw error;
+    }
+    return { activate: () => void this.remove(stale), abort };
+  }
+
+  close(): Promise<void> {
+    return this.remove(this.endpoints);
+  }
+
+  private async add(endpoint: Endpoint): Promise<void> {
+    const name = formatEndpoint(endpoint);
+    try {
+      this.open.set(name, { endpoint, close: await this.listen(endpoint) });
+    } catch (error) {
+      const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
+      throw new WeirError('UNAVAILABLE', `Cannot listen for ${this.service} on ${name}: ${cause}.`);
+    }
+  }
+
+  private async remove(endpoints: readonly Endpoint[]): Promise<void> {
+    const closing = endpoints.map(formatEndpoint).map(async (name) => {
+      const listener = this.open.get(name);
+      this.open.delete(name);
+      await listener?.close();
+    });
+    await Promise.all(closing);
+  }
+}

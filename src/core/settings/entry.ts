@@ -1,0 +1,37 @@
+import type { Values } from '../grammar/type.js';
+
+/** One stored row of a setting. Immutable. Fields at their default are left out. */
+export interface Entry {
+  readonly id: string;
+  readonly key: Values;
+  readonly fields: Values;
+  /** Orders the entries of an ordered setting. A new rank fits between any two, so no other entry changes. */
+  readonly rank?: string;
+}
+
+/** The key as JSON with its names sorted: the same however the declaration orders them. */
+export function idOf(key: Values): string {
+  return JSON.stringify(key, Object.keys(key).sort());
+}
+
+export function entryOf(key: Values, fields: Values = {}): Entry {
+  return { id: idOf(key), key, fields };
+}
+
+export function sameEntry(a: Entry | undefined, b: Entry | undefined): boolean {
+  if (!a || !b) return a === b;
+  return a.rank === b.rank && idOf(a.fields) === idOf(b.fields);
+}
+
+function compare<T>(a: T, b: T): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+/** By rank, or else by the values of `keyNames` in turn. */
+export function entryOrder(keyNames: readonly string[]): (a: Entry, b: Entry) => number {
+  return (a, b) => {
+    let order = compare(a.rank, b.rank);
+    for (const name of keyNames) order ||= compare(a.key[name] ?? '', b.key[name] ?? '');
+    return order || compare(a.id, b.id);
+  };
+}

@@ -1,0 +1,78 @@
+import type { Draft } from '../config/draft.js';
+import type { Configuration } from '../config/layer.js';
+import { WeirError } from '../errors.js';
+import type { Types, Values, ValuesOf } from '../grammar/type.js';
+import { entryOf, idOf, type Entry } from './entry.js';
+import { noForm, setForm } from './forms.js';
+import {
+  pick,
+  Setting,
+  type Declaration,
+  type KeyArgument,
+  type NoKey,
+  type SettingCommand,
+  type Phrase,
+} from './setting.js';
+
+interface FlagDeclaration<Key extends Types> extends Declaration<Key> {
+  readonly default: boolean;
+  /** The keys for which the default is the other way. */
+  readonly except?: readonly ValuesOf<Key>[];
+  /** Why it cannot leave its default: for a switch that scripts set, of something that Weir never has. */
+  readonly fixed?: string;
+}
+
+export class FlagSetting<Key extends Types = NoKey> extends Setting {
+  private readonly exceptions: readonly Entry[];
+
+  constructor(
+    pattern: string,
+    private readonly declaration: FlagDeclaration<Key>,
+  ) {
+    super(pattern, declaration, {});
+    this.exceptions = (declaration.except ?? []).map((key) =>
+      entryOf(key as Values, { on: !declaration.default }),
+    );
+  }
+
+  get(config: Configuration, ...[key]: KeyArgument<Key>): boolean {
+    const id = idOf((key ?? {}) as Values);
+    return (config.entry(this, id)?.fields.on as boolean | undefined) ?? this.defaultFor(id);
+  }
+
+  commands(): SettingCommand[] {
+    return [
+      this.command(setForm(this.parts), (draft, args) => this.store(draft, pick(this.keyTypes, args), true)),
+      this.negation(noForm(this.parts), (draft, args) => this.store(draft, pick(this.keyTypes, args), false)),
+    ];
+  }
+
+  phrase({ key, fields }: Entry): Phrase {
+    return { parts: this.parts, values: key, negated: !fields.on };
+  }
+
+  implied(config: Configuration): Entry[] {
+    const keyed = Object.keys(this.keyTypes).length > 0;
+    const defaults = keyed ? this.exceptions : [entryOf({}, { on: this.declaration.default })];
+    return defaults.filter(({ id }) => !this.has(config, id));
+  }
+
+  private defaultFor(id: string): boolean {
+    return this.declaration.default !== this.exceptions.some((exception) => exception.id === id);
+  }
+
+  private store(draft: Draft, key: Values, on: boolean): void {
+    const entry = entryOf(key, { on });
+    if (on === this.defaultFor(entry.id)) draft.remove(this, entry.id);
+    else if (this.declaration.fixed) throw new WeirError('UNSUPPORTED', this.declaration.fixed);
+    else draft.store(this, entry);
+  }
+}
+
+/** A switch, or one for each key. The command turns it on, and `no` turns it off. */
+export function flag<Key extends Types = NoKey>(
+  pattern: string,
+  declaration: FlagDeclaration<Key>,
+): FlagSetting<Key> {
+  return new FlagSetting(pattern, declaration);
+}

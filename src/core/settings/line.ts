@@ -1,0 +1,54 @@
+import { parametersOf, type Parameter, type Syntax } from '../grammar/syntax.js';
+import type { Value, Values } from '../grammar/type.js';
+import { MASK, quote, quoteIfNeeded } from '../text/escaping.js';
+import type { Entry } from './entry.js';
+import type { Setting } from './setting.js';
+
+export interface Style {
+  /** Whether the parser could take `word` for a keyword in this setting's commands. */
+  isKeyword(setting: Setting, word: string): boolean;
+  /** A secret as it is to be written. */
+  secret(setting: Setting, field: string, value: string): string;
+}
+
+export const MASKED: Style = { isKeyword: () => false, secret: () => MASK };
+
+function wordsOf(
+  syntax: Syntax,
+  values: Values,
+  write: (found: Parameter, value: Value) => string,
+): string[] {
+  const given = ({ name }: Parameter): boolean => values[name] !== undefined;
+  switch (syntax.kind) {
+    case 'keyword':
+      return [syntax.word];
+    case 'parameter': {
+      const value = values[syntax.name] ?? (syntax.type.spec.fallback?.(values) as Value | undefined);
+      return value === undefined ? [] : [write(syntax, value)];
+    }
+    case 'optional':
+      return parametersOf(syntax.part).some(given) ? wordsOf(syntax.part, values, write) : [];
+    case 'choice': {
+      const branch = syntax.parts.find((part) => parametersOf(part).some(given)) ?? syntax.parts[0];
+      return branch ? wordsOf(branch, values, write) : [];
+    }
+    default:
+      return syntax.parts.flatMap((part) => wordsOf(part, values, write));
+  }
+}
+
+/** The command that gives `entry`, on one line. */
+export function lineOf(setting: Setting, entry: Entry, style: Style): string {
+  const { parts, values, negated } = setting.phrase(entry);
+  const write = ({ name, type: { spec } }: Parameter, value: Value): string => {
+    if (spec.kind === 'keyword') return name;
+    if (typeof value === 'number' || typeof value === 'boolean') return String(value);
+    if (spec.secrecy) return style.secret(setting, name, String(value));
+    const { quoted, choices } = spec.item?.spec ?? spec;
+    const word = (text: string): string =>
+      quoted === true || (!choices && style.isKeyword(setting, text)) ? quote(text) : quoteIfNeeded(text);
+    return typeof value === 'string' ? word(value) : value.map(word).join(' ');
+  };
+  const words = wordsOf({ kind: 'sequence', parts }, values, write);
+  return `${negated ? 'no ' : ''}${words.join(' ')}`;
+}

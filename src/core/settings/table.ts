@@ -1,0 +1,201 @@
+import type { Draft } from '../config/draft.js';
+import type { Configuration } from '../config/layer.js';
+import { WeirError } from '../errors.js';
+import type { Arguments } from '../grammar/grammar.js';
+import {
+  choice,
+  keyword,
+  option,
+  optional,
+  optionNames,
+  parameter,
+  sequence,
+  type Syntax,
+} from '../grammar/syntax.js';
+import type { Type, Types, Values, ValuesOf } from '../grammar/type.js';
+import { types } from '../grammar/types.js';
+import { LIMITS } from '../limits.js';
+import { cite } from '../text/escaping.js';
+import { entryOf, idOf, type Entry } from './entry.js';
+import { noForm, placesOf, setForm, trailing } from './forms.js';
+import {
+  matches,
+  pick,
+  Setting,
+  VALUE_DIFFERS,
+  type Declaration,
+  type NoKey,
+  type Reference,
+  type SettingCommand,
+  type Phrase,
+} from './setting.js';
+
+interface TableDeclaration<Key extends Types, Fields extends Types> extends Declaration<Key> {
+  readonly key: Key;
+  /** Those in the pattern are all replaced by each command. The rest are options, kept until given again. */
+  readonly fields?: Fields;
+  /** Rows keep the order in which they were added, and take `position N`. */
+  readonly ordered?: boolean;
+  /** Rows that always exist. */
+  readonly builtIn?: readonly ValuesOf<Key>[];
+  /** Fields that `configuration replace` keeps when it does not give them. */
+  readonly keptByReplace?: {
+    readonly key: ValuesOf<Key>;
+    readonly fields: readonly (keyof Fields & string)[];
+  };
+}
+
+export type Row<Key extends Types, Fields extends Types> = ValuesOf<Key> & ValuesOf<Fields>;
+
+const position = types.integer(1, LIMITS.orderedRows).with({ help: 'Its place in the list, from 1' });
+
+export class TableSetting<Key extends Types = Types, Fields extends Types = Types> extends Setting {
+  override readonly positionWord: string | undefined;
+  private readonly options: Types;
+  private readonly builtIn: readonly Entry[];
+
+  constructor(
+    pattern: string,
+    private readonly declaration: TableDeclaration<Key, Fields>,
+  ) {
+    super(pattern, declaration, declaration.fields ?? {});
+    this.positionWord = declaration.ordered ? 'position' : undefined;
+    this.builtIn = (declaration.builtIn ?? []).map((key) => entryOf(key as Values));
+    const names = optionNames(this.parts, this.types);
+    this.options = Object.fromEntries(Object.entries(this.types).filter(([name]) => names.includes(name)));
+    const misfit = names.find((name) => name in this.keyTypes || this.types[name]?.required);
+    if (misfit) throw new Error(`"${this.id}" requires ${misfit}, so its pattern must hold it.`);
+  }
+
+  get(config: Configuration, key: ValuesOf<Key>): Row<Key, Fields> | undefined {
+    const entry = this.find(config, idOf(key as Values));
+    return entry && this.rowOf(entry);
+  }
+
+  all(config: Configuration): Row<Key, Fields>[] {
+    return config.sorted(this, this.implied(config)).map((entry) => this.rowOf(entry));
+  }
+
+  /** The rows that refer to one row of another table, at a cost that depends on their number alone. */
+  referringTo<Other extends Types>(
+    config: Configuration,
+    other: TableSetting<Other>,
+    key: ValuesOf<Other>,
+  ): Row<Key, Fields>[] {
+    return [...config.referrers(other, idOf(key as Values))]
+      .filter(({ setting }) => setting === this)
+      .map(({ entry }) => this.rowOf(entry));
+  }
+
+  /** The type of a value that must name a row of this table. */
+  reference(onRemove: Reference['onRemove']): Key[keyof Key] {
+    const [only, ...more] = Object.entries(this.keyTypes);
+    if (!only || more.length > 0) throw new Error(`"${this.id}" needs a key of one value to be referred to.`);
+    return only[1].with({ reference: { table: this, onRemove } }) as Key[keyof Key];
+  }
+
+  override has(config: Configuration, id: string): boolean {
+    return this.find(config, id) !== undefined;
+  }
+
+  commands(): SettingCommand[] {
+    const keyPlaces = placesOf(this.keyTypes, this.parts);
+    const [afterFirstKey, afterLastKey] = [Math.min(...keyPlaces) + 1, Math.max(...keyPlaces) + 1];
+    const options = this.optionForms();
+    const placing = this.positionWord ? [option(this.positionWord, position)] : [];
+    const shortened = [...this.parts.slice(0, afterFirstKey), ...trailing(this.parts.slice(afterFirstKey))];
+    const remove: SettingCommand['apply'] = (draft, args) => this.remove(draft, args);
+    const commands = [
+      this.command(setForm(this.parts, [...options, ...placing]), (draft, args) => this.set(draft, args)),
+      this.negation(noForm(shortened), remove),
+    ];
+    if (options.length === 0) return commands;
+    const resets = Object.entries(this.options).map(([name, type]) => resetForm(name, type));
+    const reset = noForm([...this.parts.slice(0, afterLastKey), choice(...resets)], resets);
+    commands.push(this.negation(reset, (draft, args) => this.reset(draft, args)));
+    // `no` before a whole dump line removes the row, where the line is more than a key and options.
+    if (afterLastKey < this.parts.length) commands.push(this.negation(noForm(this.parts, options), remove));
+    return commands;
+  }
+
+  phrase({ key, fields }: Entry): Phrase {
+    return { parts: [...this.parts, ...this.optionForms().map(optional)], values: { ...key, ...fields } };
+  }
+
+  implied(config: Configuration): Entry[] {
+    return this.builtIn.filter(({ id }) => !config.entry(this, id));
+  }
+
+  override keepOnReplace(running: Configuration, replacement: Draft): void {
+    if (!this.declaration.keptByReplace) return;
+    const key = this.declaration.keptByReplace.key as Values;
+    const held = running.entry(this, idOf(key))?.fields ?? {};
+    const kept = Object.fromEntries(this.declaration.keptByReplace.fields.map((name) => [name, held[name]]));
+    this.store(replacement, key, { ...kept, ...replacement.entry(this, idOf(key))?.fields });
+  }
+
+  /** Adds the row, or merges into it. For code that changes a setting on an operator's behalf. */
+  set(draft: Draft, args: Arguments): void {
+    const key = pick(this.keyTypes, args);
+    const held = draft.entry(this, idOf(key))?.fields ?? {};
+    this.store(draft, key, { ...pick(this.options, held), ...args }, args.position as number | undefined);
+  }
+
+  private optionForms(): Syntax[] {
+    return Object.entries(this.options).map(([name, type]) => option(name, type));
+  }
+
+  private find(config: Configuration, id: string): Entry | undefined {
+    return config.entry(this, id) ?? this.builtIn.find((entry) => entry.id === id);
+  }
+
+  private rowOf({ key, fields }: Entry): Row<Key, Fields> {
+    return { ...key, ...this.withDefaults(this.fieldTypes, fields, key) } as Row<Key, Fields>;
+  }
+
+  private store(draft: Draft, key: Values, args: Arguments, place?: number): void {
+    const entry = entryOf(key, this.withoutDefaults(this.fieldTypes, args, key));
+    const implied = Object.keys(entry.fields).length === 0 && this.builtIn.some(({ id }) => id === entry.id);
+    if (implied) draft.put(this, entry.id, undefined);
+    else draft.store(this, entry, place);
+  }
+
+  /** Removes every row with the key given, which may be only its first values. */
+  private remove(draft: Draft, args: Arguments): void {
+    const key = pick(this.keyTypes, args);
+    if (this.builtIn.some((entry) => matches(key, entry.key))) {
+      const name = cite(Object.values(key).join(' '));
+      throw new WeirError('INVALID_CONFIGURATION', `${name} is built in, and cannot be removed.`);
+    }
+    const whole = Object.keys(key).length === Object.keys(this.keyTypes).length;
+    for (const entry of whole ? [draft.entry(this, idOf(key))] : [...draft.entries(this)]) {
+      if (!entry || !matches(key, entry.key)) continue;
+      if (matches(pick(this.fieldTypes, args), this.rowOf(entry) as Values)) draft.remove(this, entry.id);
+      else draft.warn(VALUE_DIFFERS);
+    }
+  }
+
+  private reset(draft: Draft, args: Arguments): void {
+    const entry = draft.entry(this, idOf(pick(this.keyTypes, args)));
+    if (!entry) return;
+    if (!matches(pick(this.options, args), this.rowOf(entry) as Values)) {
+      draft.warn(VALUE_DIFFERS);
+      return;
+    }
+    const kept = Object.entries(entry.fields).filter(([name]) => !args[`no ${name}`]);
+    this.store(draft, entry.key, Object.fromEntries(kept));
+  }
+}
+
+function resetForm(name: string, type: Type<unknown>): Syntax {
+  const word = keyword(name, { binds: [`no ${name}`, true], help: type.spec.help ?? 'Back to its default' });
+  return type.spec.kind === 'keyword' ? word : sequence(word, optional(parameter(name, type)));
+}
+
+/** Rows by key. `no` with a key removes the row, and `no` with a key and an option resets that option. */
+export function table<Key extends Types, Fields extends Types = NoKey>(
+  pattern: string,
+  declaration: TableDeclaration<Key, Fields>,
+): TableSetting<Key, Fields> {
+  return new TableSetting(pattern, declaration);
+}

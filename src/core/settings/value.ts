@@ -1,0 +1,92 @@
+import type { Draft } from '../config/draft.js';
+import type { Configuration } from '../config/layer.js';
+import type { Type, Types, Value, Values } from '../grammar/type.js';
+import { entryOf, idOf, type Entry } from './entry.js';
+import { noForm, placesOf, setForm, trailing } from './forms.js';
+import {
+  pick,
+  sameValue,
+  Setting,
+  VALUE_DIFFERS,
+  type Declaration,
+  type KeyArgument,
+  type NoKey,
+  type SettingCommand,
+  type Phrase,
+} from './setting.js';
+
+interface ValueDeclaration<T, Key extends Types> extends Declaration<Key> {
+  /** Has a default, or is optional. */
+  readonly type: Type<T>;
+  /** What `no` sets, where that is not the default. */
+  readonly off?: T;
+  warn?(value: T): string | undefined;
+}
+
+export class ValueSetting<T = unknown, Key extends Types = NoKey> extends Setting {
+  constructor(
+    pattern: string,
+    private readonly declaration: ValueDeclaration<T, Key>,
+  ) {
+    super(pattern, declaration, { value: declaration.type });
+    if (declaration.type.required) throw new Error(`"${this.id}" needs a default, or an optional type.`);
+  }
+
+  get(config: Configuration, ...[key]: KeyArgument<Key>): T {
+    return this.read(config, (key ?? {}) as Values) as T;
+  }
+
+  commands(): SettingCommand[] {
+    const [valueAt] = placesOf(this.fieldTypes, this.parts);
+    const optionalValue = [...this.parts.slice(0, valueAt), ...trailing(this.parts.slice(valueAt))];
+    return [
+      this.command(setForm(this.parts), (draft, args) => {
+        this.store(draft, pick(this.keyTypes, args), args.value);
+      }),
+      this.negation(noForm(optionalValue), (draft, args) => {
+        const key = pick(this.keyTypes, args);
+        const held = draft.entry(this, idOf(key))?.fields.value;
+        if (args.value === undefined || sameValue(args.value, this.read(draft, key))) {
+          this.store(draft, key, this.declaration.off);
+        } else if (held !== undefined) draft.warn(VALUE_DIFFERS);
+      }),
+    ];
+  }
+
+  phrase({ key, fields }: Entry): Phrase {
+    if (fields.value !== this.declaration.off) return { parts: this.parts, values: { ...key, ...fields } };
+    const [valueAt] = placesOf(this.fieldTypes, this.parts);
+    return { parts: this.parts.slice(0, valueAt), values: key, negated: true };
+  }
+
+  implied(config: Configuration): Entry[] {
+    if (Object.keys(this.keyTypes).length > 0 || config.count(this) > 0) return [];
+    return [entryOf({}, { value: this.read(config, {}) })];
+  }
+
+  override warningFor({ fields }: Entry): string | undefined {
+    return this.declaration.warn?.(fields.value as T);
+  }
+
+  private read(config: Configuration, key: Values): Value | undefined {
+    const value = config.entry(this, idOf(key))?.fields.value ?? config.defaults.get(this);
+    return value ?? (this.declaration.type.spec.fallback?.(key) as Value | undefined);
+  }
+
+  private store(draft: Draft, key: Values, value: unknown): void {
+    // A default that comes from a start-up flag may differ next time, so a value equal to it is kept.
+    const fields = draft.defaults.has(this)
+      ? pick(this.fieldTypes, { value })
+      : this.withoutDefaults(this.fieldTypes, { value }, key);
+    if (fields.value === undefined) draft.remove(this, idOf(key));
+    else draft.store(this, entryOf(key, fields));
+  }
+}
+
+/** One value, written `<value>` in the pattern, or one for each key. `no` restores the default. */
+export function value<T, Key extends Types = NoKey>(
+  pattern: string,
+  declaration: ValueDeclaration<T, Key>,
+): ValueSetting<T, Key> {
+  return new ValueSetting(pattern, declaration);
+}

@@ -1,0 +1,63 @@
+import type { Change } from '../config/layer.js';
+import type { Values } from '../grammar/type.js';
+import type { Schema } from '../schema.js';
+import { idOf, type Entry } from '../settings/entry.js';
+import type { Setting } from '../settings/setting.js';
+import type { Seal } from './seal.js';
+
+type StoredEntry = { fields: Values; rank?: string } | null;
+type StoredChange = [setting: string, key: Values, before: StoredEntry, after: StoredEntry];
+
+export function purposeOf(setting: Setting, field: string): string {
+  return `${setting.id}: ${field}`;
+}
+
+/** Entries and changes as the database holds them: JSON, with the secrets sealed. */
+export class Codec {
+  constructor(
+    readonly schema: Schema,
+    private readonly seal: Seal,
+  ) {}
+
+  sealed(setting: Setting, fields: Values): Values {
+    return mapSecrets(setting, fields, (clear, purpose) => this.seal.seal(clear, purpose));
+  }
+
+  opened(setting: Setting, fields: Values): Values {
+    return mapSecrets(setting, fields, (sealed, purpose) => this.seal.openStored(sealed, purpose));
+  }
+
+  encodeChanges(changes: readonly Change[]): string {
+    const stored = changes.map(({ setting, before, after }): StoredChange => {
+      const encode = (entry: Entry | undefined): StoredEntry =>
+        entry ? { fields: this.sealed(setting, entry.fields), rank: entry.rank } : null;
+      return [setting.id, (before ?? after)?.key ?? {}, encode(before), encode(after)];
+    });
+    return JSON.stringify(stored);
+  }
+
+  decodeChanges(json: string): Change[] {
+    return (JSON.parse(json) as StoredChange[]).flatMap(([settingId, key, before, after]) => {
+      const setting = this.schema.setting(settingId);
+      if (!setting) return [];
+      const id = idOf(key);
+      const decode = (stored: StoredEntry): Entry | undefined =>
+        stored ? { id, key, fields: this.opened(setting, stored.fields), rank: stored.rank } : undefined;
+      return [{ setting, id, before: decode(before), after: decode(after) }];
+    });
+  }
+}
+
+function mapSecrets(
+  setting: Setting,
+  fields: Values,
+  convert: (text: string, purpose: string) => string,
+): Values {
+  let converted = fields;
+  for (const name of setting.secrets) {
+    const text = fields[name];
+    if (typeof text === 'string')
+      converted = { ...converted, [name]: convert(text, purposeOf(setting, name)) };
+  }
+  return converted;
+}

@@ -1,0 +1,52 @@
+/** Each step brings the database to the version that is its place in the list, from 1. Never edit a released one. */
+export const MIGRATIONS: readonly string[] = [
+  `
+  -- Row 0 is the running configuration.
+  CREATE TABLE configurations (
+    id INTEGER PRIMARY KEY,
+    name TEXT UNIQUE,
+    time INTEGER,
+    user TEXT
+  ) STRICT;
+  INSERT INTO configurations (id) VALUES (0);
+
+  CREATE TABLE entries (
+    configuration INTEGER NOT NULL,
+    setting TEXT NOT NULL,
+    key TEXT NOT NULL,
+    fields TEXT NOT NULL,
+    rank TEXT,
+    PRIMARY KEY (configuration, setting, key)
+  ) STRICT, WITHOUT ROWID;
+
+  -- "start" is the size of all earlier revisions, so pruning by size reads only the oldest rows.
+  CREATE TABLE revisions (
+    number INTEGER PRIMARY KEY,
+    start INTEGER NOT NULL,
+    size INTEGER NOT NULL,
+    time INTEGER NOT NULL,
+    user TEXT NOT NULL,
+    source TEXT NOT NULL,
+    via TEXT NOT NULL,
+    summary TEXT NOT NULL,
+    count INTEGER NOT NULL,
+    changes TEXT NOT NULL
+  ) STRICT;
+
+  CREATE TABLE audit (
+    number INTEGER PRIMARY KEY,
+    time INTEGER NOT NULL,
+    user TEXT NOT NULL,
+    source TEXT NOT NULL,
+    via TEXT NOT NULL,
+    event TEXT NOT NULL,
+    detail TEXT NOT NULL,
+    outcome TEXT NOT NULL
+  ) STRICT;
+
+  CREATE TABLE state (
+    name TEXT PRIMARY KEY,
+    value TEXT NOT NULL
+  ) STRICT, WITHOUT ROWID;
+  `,
+];

@@ -1,0 +1,43 @@
+import { hkdfSync } from 'node:crypto';
+import { aessiv } from '@noble/ciphers/aes.js';
+import { WeirError } from '../errors.js';
+
+const PREFIX = 'w1.';
+
+/**
+ * AES-SIV (RFC 5297). It needs no nonce, so a secret always seals to the same text and dumps can be
+ * compared. A value opens only for the purpose that it was sealed for.
+ */
+export class Seal {
+  private readonly key: Uint8Array;
+
+  constructor(secret: Buffer, use: string) {
+    this.key = new Uint8Array(hkdfSync('sha256', secret, '', `weir ${use}`, 64));
+  }
+
+  seal(clear: string, purpose: string): string {
+    const sealed = aessiv(this.key, Buffer.from(purpose)).encrypt(Buffer.from(clear));
+    return PREFIX + Buffer.from(sealed).toString('base64url');
+  }
+
+  /** Undefined if this key or purpose is not the one, or the text was altered. */
+  open(sealed: string, purpose: string): string | undefined {
+    if (!sealed.startsWith(PREFIX)) return undefined;
+    try {
+      const bytes = Buffer.from(sealed.slice(PREFIX.length), 'base64url');
+      return Buffer.from(aessiv(this.key, Buffer.from(purpose)).decrypt(bytes)).toString();
+    } catch {
+      return undefined;
+    }
+  }
+
+  /** Opens what this appliance stored. */
+  openStored(sealed: string, purpose: string): string {
+    const clear = this.open(sealed, purpose);
+    if (clear !== undefined) return clear;
+    throw new WeirError(
+      'SEALED',
+      'The "key" file in the state directory is not the one that weir.db is sealed under.',
+    );
+  }
+}

@@ -1,0 +1,47 @@
+import type { Database } from './database.js';
+import type { Seal } from './seal.js';
+
+/** One JSON value that is kept apart from the configuration: no rollback, replace or reload touches it. */
+export interface Slot<T> {
+  get(): T | undefined;
+  /** Durable at once, or with the database transaction that it is called in. Undefined deletes. */
+  set(value: T | undefined): void;
+}
+
+export class State {
+  constructor(
+    private readonly database: Database,
+    private readonly seal: Seal,
+  ) {}
+
+  /** The value is sealed, so a slot may hold a key. */
+  slot<T>(name: string): Slot<T> {
+    const { database, seal } = this;
+    const purpose = `state ${name}`;
+    return {
+      get() {
+        const row = database.sql<{ value: string }>('SELECT value FROM state WHERE name = ?').get(name);
+        return row && (JSON.parse(seal.openStored(row.value, purpose)) as T);
+      },
+      set(value) {
+        database.write(() =>
+          value === undefined
+            ? database.sql('DELETE FROM state WHERE name = ?').run(name)
+            : database
+                .sql('REPLACE INTO state VALUES (?, ?)')
+                .run(name, seal.seal(JSON.stringify(value), purpose)),
+        );
+      },
+    };
+  }
+
+  /** The value in a slot, made at first use. */
+  lasting<T>(name: string, make: () => T): T {
+    const slot = this.slot<T>(name);
+    const held = slot.get();
+    if (held !== undefined) return held;
+    const made = make();
+    slot.set(made);
+    return made;
+  }
+}

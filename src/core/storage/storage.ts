@@ -1,0 +1,52 @@
+import type { Defaults } from '../config/layer.js';
+import type { Schema } from '../schema.js';
+import { Audit } from './audit.js';
+import { Codec } from './codec.js';
+import { Configurations } from './configurations.js';
+import { Database } from './database.js';
+import { History, type Retention } from './history.js';
+import { Seal } from './seal.js';
+import { StateDirectory } from './state-directory.js';
+import { State } from './state.js';
+
+export interface StorageOptions {
+  readonly stateDir: string;
+  readonly defaults: Defaults;
+  readonly retention?: Retention;
+}
+
+/** All that an appliance keeps, opened. */
+export class Storage {
+  readonly database: Database;
+  readonly codec: Codec;
+  readonly state: State;
+  readonly configurations: Configurations;
+  readonly history: History;
+  readonly audit: Audit;
+  /** Seals dumps where no passphrase is set. */
+  readonly dumpSeal: Seal;
+  private readonly directory: StateDirectory;
+
+  constructor(schema: Schema, options: StorageOptions, onError: (error: unknown) => void) {
+    this.directory = new StateDirectory(options.stateDir);
+    try {
+      this.database = new Database(this.directory.databaseFile);
+    } catch (error) {
+      this.directory.release();
+      throw error;
+    }
+    const seal = new Seal(this.directory.key, 'database');
+    this.dumpSeal = new Seal(this.directory.key, 'dump');
+    this.codec = new Codec(schema, seal);
+    this.state = new State(this.database, seal);
+    this.configurations = new Configurations(this.database, this.codec, options.defaults, this.state);
+    this.history = new History(this.database, this.codec, options.retention);
+    this.audit = new Audit(this.database, onError);
+  }
+
+  close(): void {
+    this.audit.flush();
+    this.database.close();
+    this.directory.release();
+  }
+}
