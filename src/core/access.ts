@@ -30,6 +30,12 @@ export interface Actor extends Origin {
 /** The daemon acting by itself. */
 export const SYSTEM: Actor = { user: '(system)', source: 'local', via: 'system', can: () => true };
 
+/** For what belongs to no one area, and is still not for those who only read. */
+export function demandSomeWrite(actor: Actor): void {
+  if (AREAS.some((area) => actor.can(area, 'write'))) return;
+  throw new WeirError('DENIED', 'Permission denied: this needs a role with read-write permissions.');
+}
+
 export function demand(actor: Actor, area: Area, access: Access): void {
   if (actor.can(area, access)) return;
   const permission = access === 'read' ? 'read-only' : 'read-write';

@@ -50,7 +50,7 @@ export interface ActionDeclaration<Params extends Types, Result, Call> {
   readonly takesInput?: boolean;
   /** Returns data that JSON can hold. An iterable stands for a list, and is read as it is sent. */
   run(call: Call, args: ValuesOf<Params>): Result | Promise<Result>;
-  text?(result: Result, call: Call): Iterable<string>;
+  text?(result: Result, call: Call, args: ValuesOf<Params>): Iterable<string>;
 }
 
 export interface Action<Call = Invocation> extends ActionDeclaration<Types, unknown, Call> {
@@ -84,6 +84,10 @@ export function action<Params extends Types = NoKey, Result = void, Call = Invoc
     kind: 'action',
     syntax: options.length > 0 ? sequence(...parts, anyOf(...options)) : sequence(...parts),
     access: shows ? 'read' : 'write',
+    ...(declaration.text && {
+      text: (result, call, args) =>
+        declaration.text?.(result as Result, call, withDefaults(args) as ValuesOf<Params>) ?? [],
+    }),
     run: (call, args) => declaration.run(call, withDefaults(args) as ValuesOf<Params>),
   };
 }

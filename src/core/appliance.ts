@@ -1,8 +1,9 @@
 import { EventEmitter } from 'node:events';
+import type { Actor } from './access.js';
 import { ConfigKey } from './config/config-key.js';
 import { Confirmation } from './config/confirmation.js';
-import { Engine } from './config/engine.js';
-import type { Configuration } from './config/layer.js';
+import { Engine, type Outcome, type Request } from './config/engine.js';
+import type { Change, Configuration } from './config/layer.js';
 import { messageOf, WeirError } from './errors.js';
 import type { Service, ServiceClass } from './feature.js';
 import { Logins, type Login } from './logins.js';
@@ -21,7 +22,7 @@ export interface ApplianceOptions extends StorageOptions {
 
 interface Events {
   /** Once for each flush, which may hold many revisions. */
-  change: [];
+  change: [by: Actor, changes: readonly Change[]];
   login: [Login];
   logout: [Login];
   notification: [Notification];
@@ -29,12 +30,12 @@ interface Events {
 
 /** What every feature is given: the configuration, the state, and the other features' services. */
 export class Appliance {
-  readonly events = new EventEmitter<Events>();
   readonly storage: Storage;
   readonly engine: Engine;
   readonly configKey: ConfigKey;
   readonly confirmation: Confirmation;
   readonly logins = new Logins(this);
+  private readonly events = new EventEmitter();
   private readonly openedAt = performance.now();
   private readonly services = new Map<ServiceClass, Service>();
   private readonly started: Service[] = [];
@@ -88,14 +89,25 @@ export class Appliance {
 
   async stop(): Promise<void> {
     this.confirmation.stop();
-    for (const login of this.logins.list()) login.end('Weir is stopping');
+    for (const login of this.logins.list()) login.revoke('Weir is stopping');
     await this.engine.close();
     for (const service of this.started.splice(0).reverse()) await service.stop?.();
     this.storage.close();
   }
 
-  notify(notification: Notification): void {
-    this.shielded(() => this.events.emit('notification', notification));
+  /** With `confirmSeconds`, the change undoes itself unless it is confirmed in that time. */
+  commit(request: Request, confirmSeconds?: number): Promise<Outcome> {
+    if (confirmSeconds === undefined) return this.engine.commit(request);
+    return this.confirmation.commit(request, confirmSeconds);
+  }
+
+  /** A listener's failure reaches neither the announcer nor other listeners. */
+  on<Name extends keyof Events>(name: Name, listener: (...details: Events[Name]) => void): void {
+    this.events.on(name, (...details) => this.shielded(() => listener(...(details as Events[Name]))));
+  }
+
+  announce<Name extends keyof Events>(name: Name, ...details: Events[Name]): void {
+    this.events.emit(name, ...details);
   }
 
   log(line: string): void {

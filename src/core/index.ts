@@ -10,7 +10,8 @@ export {
 } from './action.js';
 export { Appliance, type ApplianceOptions } from './appliance.js';
 export { Draft } from './config/draft.js';
-export { Dumper, vetComment } from './config/dump.js';
+export { Dumper } from './config/dump.js';
+export { DumpMarks } from './config/dump-marks.js';
 export { prepareEdit, type Edit } from './config/edit.js';
 export type { Outcome, Prepared, Request } from './config/engine.js';
 export { Layer, type Change, type Configuration } from './config/layer.js';
@@ -20,7 +21,14 @@ export { atLine, messageOf, WeirError } from './errors.js';
 export type { Check, Feature, Lockout, Service } from './feature.js';
 export { Grammar, type Match, type Outlook } from './grammar/grammar.js';
 export { Mismatch } from './grammar/mismatch.js';
-export { parsePattern, sequence, usage, type Keyword, type Parameter, type Syntax } from './grammar/syntax.js';
+export {
+  parsePattern,
+  sequence,
+  usage,
+  type Keyword,
+  type Parameter,
+  type Syntax,
+} from './grammar/syntax.js';
 export { Type, type Types, type Value } from './grammar/type.js';
 export { readTime, types } from './grammar/types.js';
 export { formatCount, LIMITS } from './limits.js';

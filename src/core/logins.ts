@@ -7,8 +7,10 @@ export interface Login {
   readonly actor: Actor;
   readonly since: number;
   lastActive: number;
-  /** Ends the login and drops its connection. Only the first call counts. */
+  /** Records that it is over. Only the first call counts. */
   end(reason: string): void;
+  /** Ends it from this side, and drops its connection. */
+  revoke(reason: string): void;
 }
 
 /** Who is logged in, at every front door. */
@@ -23,7 +25,7 @@ export class Logins {
 
   /** Throws at the limit, from which the console is exempt: it is the way back in. */
   open(actor: Actor, method: string, disconnect: (reason: string) => void): Login {
-    const { storage, events } = this.appliance;
+    const { storage } = this.appliance;
     if (this.current.size >= LIMITS.logins && actor.via !== 'console') {
       storage.audit.record(actor, 'login', method, 'LIMIT');
       throw new WeirError(
@@ -38,13 +40,16 @@ export class Logins {
       end: (reason) => {
         if (!this.current.delete(login)) return;
         storage.audit.record(actor, 'logout', reason);
+        this.appliance.announce('logout', login);
+      },
+      revoke: (reason) => {
+        login.end(reason);
         disconnect(reason);
-        events.emit('logout', login);
       },
     };
     this.current.add(login);
     storage.audit.record(actor, 'login', method);
-    events.emit('login', login);
+    this.appliance.announce('login', login);
     return login;
   }
 }

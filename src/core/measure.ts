@@ -26,7 +26,7 @@ export function measureTable<Row extends object>(table: MeasureTable<Row>): Meas
   return table as MeasureTable;
 }
 
-/** Something that monitoring systems are told of. Raise it with `appliance.notify`. */
+/** Something that monitoring systems are told of. Raise it with `appliance.announce`. */
 export interface Notification {
   readonly name: string;
   readonly oid: string;

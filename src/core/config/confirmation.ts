@@ -1,4 +1,4 @@
-import { SYSTEM } from '../access.js';
+import { demand, demandSomeWrite, SYSTEM, type Actor } from '../access.js';
 import type { Appliance } from '../appliance.js';
 import { messageOf, WeirError } from '../errors.js';
 import type { Slot } from '../storage/state.js';
@@ -45,6 +45,7 @@ export class Confirmation {
 
   async commit(request: Request, seconds: number): Promise<Outcome> {
     const { history, codec } = this.appliance.storage;
+    demandSomeWrite(request.actor);
     let revision = 0;
     const outcome = await this.appliance.engine.commit({
       ...request,
@@ -68,13 +69,15 @@ export class Confirmation {
     return outcome;
   }
 
-  /** `authorize` sees the pending changes, and throws to refuse. */
-  confirm(authorize: (changes: Outcome['changes']) => void): Promise<void> {
+  /** Only someone who could have made the change may keep it. */
+  confirm(actor: Actor): Promise<void> {
+    demandSomeWrite(actor);
     return this.appliance.engine.exclusively(() => {
       const { pending } = this;
       if (!pending)
         throw new WeirError('NOT_FOUND', 'No commit is waiting to be confirmed. It may have been undone.');
-      authorize(this.appliance.storage.codec.decodeChanges(pending.changes));
+      for (const { setting } of this.appliance.storage.codec.decodeChanges(pending.changes))
+        demand(actor, setting.area, 'write');
       this.slot.set(undefined);
       clearTimeout(this.timer);
     });

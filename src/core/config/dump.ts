@@ -1,36 +1,12 @@
 import type { Actor } from '../access.js';
 import type { Appliance } from '../appliance.js';
-import { WeirError } from '../errors.js';
 import type { Entry } from '../settings/entry.js';
 import { lineOf, type Style } from '../settings/line.js';
 import type { Setting } from '../settings/setting.js';
 import { purposeOf } from '../storage/codec.js';
 import { MASK, quote } from '../text/escaping.js';
+import { END, HEADING, INCOMPLETE } from './dump-marks.js';
 import type { Change, Configuration } from './layer.js';
-
-const FORMAT = 1;
-const FORMAT_HEADING = /^##\s*Weir configuration, format (\d+)/;
-const INCOMPLETE =
-  '## Incomplete: some lines are withheld from this user, so it cannot replace a configuration';
-
-/** Refuses a dump that says, in a comment, that it is too new, or too partial to replace a configuration. */
-export function vetComment(comment: string, replacing: boolean): void {
-  const format = Number(FORMAT_HEADING.exec(comment)?.[1] ?? FORMAT);
-  if (format > FORMAT) {
-    throw new WeirError(
-      'UNSUPPORTED',
-      `This dump has format ${format}, and this release reads up to ${FORMAT}.`,
-    );
-  }
-  if (replacing && comment.replace(/\s+/g, ' ') === INCOMPLETE) {
-    const reason =
-      'This dump was made by a user who may not see all of it, and replacing would erase the rest.';
-    throw new WeirError(
-      'INVALID_CONFIGURATION',
-      `${reason} Use "configuration merge", or a dump by an administrator.`,
-    );
-  }
-}
 
 /** Writes configurations and differences as one user may see them. */
 export class Dumper {
@@ -97,7 +73,7 @@ export class Dumper {
     sections: readonly { title: string; tables: readonly { setting: Setting; entries: Entry[] }[] }[],
     incomplete: boolean,
   ): Generator<string> {
-    yield* ['##', `## Weir configuration, format ${FORMAT}`, ...(incomplete ? [INCOMPLETE] : []), '##'];
+    yield* ['##', HEADING, ...(incomplete ? [INCOMPLETE] : []), '##'];
     for (const { title, tables } of sections) {
       const readable = tables.filter(({ setting }) => this.viewer.can(setting.area, 'read'));
       if (readable.length > 0) yield* ['', '##', `## ${title}`, '##'];
@@ -109,7 +85,7 @@ export class Dumper {
         }
       }
     }
-    yield* ['', '##', '## End of configuration', '##'];
+    yield* ['', '##', END, '##'];
   }
 }
 

@@ -103,21 +103,21 @@ export class Engine {
       const group = new Layer(this.running);
       const accepted: [Accepted, ...Accepted[]] = [await this.examine(first, group)];
       group.redo(accepted[0].changes);
-      // A change to a resource goes alone, so that its failure belongs to one request.
-      const resources = this.resourcesFor(accepted[0]);
-      for (const request of resources.length > 0 ? [] : following) {
+      for (const request of this.goesAlone(accepted[0]) ? [] : following) {
         const next = await this.examine(request, group).catch(() => undefined);
-        if (!next || this.resourcesFor(next).length > 0) break;
+        if (!next || this.goesAlone(next)) break;
         group.redo(next.changes);
         accepted.push(next);
       }
-      await this.carryOut(accepted, resources, group);
+      await this.carryOut(accepted, group);
       return accepted;
     });
   }
 
-  private resourcesFor({ changes }: Outcome): Resource[] {
-    return this.resources.filter(({ watches }) => changes.some(({ setting }) => watches.includes(setting)));
+  /** A watched change may fail late, or alter what the next request is allowed. */
+  private goesAlone({ changes }: Outcome): boolean {
+    const watched = ({ watches }: Pick<Resource, 'watches'>): boolean => among(watches, changes).length > 0;
+    return this.resources.some(watched) || this.appliance.schema.checks.some(watched);
   }
 
   private async examine(request: Request, before: Layer): Promise<Accepted> {
@@ -161,7 +161,9 @@ export class Engine {
     }
   }
 
-  private async carryOut(accepted: Accepted[], resources: Resource[], after: Configuration): Promise<void> {
+  private async carryOut(accepted: [Accepted, ...Accepted[]], after: Configuration): Promise<void> {
+    const changes = accepted.flatMap((each) => each.changes);
+    const resources = this.resources.filter(({ watches }) => among(watches, changes).length > 0);
     const prepared: Prepared[] = [];
     try {
       for (const resource of resources) prepared.push(await resource.prepare(after));
@@ -170,9 +172,9 @@ export class Engine {
       for (const each of prepared.reverse()) await each.abort?.();
       throw error;
     }
-    for (const { changes } of accepted) this.running.redo(changes);
+    this.running.redo(changes);
     for (const each of prepared) this.appliance.shielded(() => each.activate());
-    if (accepted.some(({ changes }) => changes.length > 0)) this.appliance.events.emit('change');
+    if (changes.length > 0) this.appliance.announce('change', accepted[0].request.actor, changes);
   }
 
   private store(accepted: readonly Accepted[]): void {

@@ -102,7 +102,9 @@ export function optionNames(pattern: readonly Syntax[], types: Types): string[] 
 export function option(name: string, type: Type<unknown>): Syntax {
   const value = parameter(name, type);
   const help = type.spec.help ?? `Takes ${type.spec.expected}`;
-  return type.spec.kind === 'keyword' ? value : sequence(keyword(name, { help }), value);
+  return type.spec.kind === 'keyword'
+    ? value
+    : sequence(...name.split(' ').map((word) => keyword(word, { help })), value);
 }
 
 /** The syntax as a manual writes it. */

@@ -16,6 +16,7 @@ export interface Declaration<Key extends Types> {
 }
 
 /** What a setting with no key is declared with. */
+// eslint-disable-next-line @typescript-eslint/no-generated-empty-object-type -- it must have no names at all
 export type NoKey = Readonly<Record<never, Type<never>>>;
 export type KeyArgument<Key extends Types> = keyof Key extends never ? [] : [key: ValuesOf<Key>];
 

@@ -38,6 +38,8 @@ interface TableDeclaration<Key extends Types, Fields extends Types> extends Decl
   readonly ordered?: boolean;
   /** Rows that always exist. */
   readonly builtIn?: readonly ValuesOf<Key>[];
+  /** Takes apart an argument that holds both a key and a field. `no` then heeds only the key. */
+  readonly split?: (args: Arguments) => Arguments;
   /** Fields that `configuration replace` keeps when it does not give them. */
   readonly keptByReplace?: {
     readonly key: ValuesOf<Key>;
@@ -135,10 +137,15 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
   }
 
   /** Adds the row, or merges into it. For code that changes a setting on an operator's behalf. */
-  set(draft: Draft, args: Arguments): void {
+  set(draft: Draft, given: Arguments): void {
+    const args = this.declaration.split?.(given) ?? given;
     const key = pick(this.keyTypes, args);
     const held = draft.entry(this, idOf(key))?.fields ?? {};
     this.store(draft, key, { ...pick(this.options, held), ...args }, args.position as number | undefined);
+  }
+
+  private keyOf(args: Arguments): Values {
+    return pick(this.keyTypes, this.declaration.split?.(args) ?? args);
   }
 
   private optionForms(): Syntax[] {
@@ -162,7 +169,7 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
 
   /** Removes every row with the key given, which may be only its first values. */
   private remove(draft: Draft, args: Arguments): void {
-    const key = pick(this.keyTypes, args);
+    const key = this.keyOf(args);
     if (this.builtIn.some((entry) => matches(key, entry.key))) {
       const name = cite(Object.values(key).join(' '));
       throw new WeirError('INVALID_CONFIGURATION', `${name} is built in, and cannot be removed.`);
@@ -176,7 +183,7 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
   }
 
   private reset(draft: Draft, args: Arguments): void {
-    const entry = draft.entry(this, idOf(pick(this.keyTypes, args)));
+    const entry = draft.entry(this, idOf(this.keyOf(args)));
     if (!entry) return;
     if (!matches(pick(this.options, args), this.rowOf(entry) as Values)) {
       draft.warn(VALUE_DIFFERS);

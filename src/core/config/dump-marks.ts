@@ -1,0 +1,41 @@
+import { WeirError } from '../errors.js';
+
+const FORMAT = 1;
+
+export const HEADING = `## Weir configuration, format ${FORMAT}`;
+export const INCOMPLETE = '## Incomplete: some lines are withheld from this user';
+export const END = '## End of configuration';
+
+/** Reads the comments by which a dump describes itself. Lines written by hand need none of them. */
+export class DumpMarks {
+  private unfinished = false;
+
+  /** Whatever a replacing dump lacks is erased, so that one must be whole. */
+  constructor(private readonly replacing: boolean) {}
+
+  read(comment: string): void {
+    const mark = comment.replace(/\s+/g, ' ');
+    const [, format] = /^## Weir configuration, format (\d{1,9})/.exec(mark) ?? [];
+    if (Number(format) > FORMAT) {
+      throw new WeirError(
+        'UNSUPPORTED',
+        `This dump has format ${Number(format)}, and this release reads up to ${FORMAT}.`,
+      );
+    }
+    if (mark === INCOMPLETE) this.refuse('It was made by a user who may not see all of it.');
+    if (format !== undefined || mark === END) this.unfinished = mark !== END;
+  }
+
+  finish(): void {
+    if (this.unfinished) this.refuse(`It is cut short: it has a dump's heading, but no "${END}" line.`);
+  }
+
+  private refuse(reason: string): void {
+    if (!this.replacing) return;
+    const advice = 'Use a whole dump, or "configuration merge".';
+    throw new WeirError(
+      'INVALID_CONFIGURATION',
+      `This dump cannot replace a configuration. ${reason} ${advice}`,
+    );
+  }
+}

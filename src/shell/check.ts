@@ -1,0 +1,81 @@
+import {
+  Draft,
+  DumpMarks,
+  WeirError,
+  type Match,
+  type Schema,
+  type Script,
+  type SettingCommand,
+  type Statement,
+} from '../core/index.js';
+import { stagesOf } from './filters.js';
+import { parse } from './parse.js';
+import { Position, uncommitted } from './position.js';
+import { errorLine } from './shell.js';
+import { readDumpLine } from './transaction-input.js';
+
+/** Follows a script without running it. It cannot know an appliance's own users, keys or ports. */
+class Checker {
+  private position: Position | undefined;
+  private inDump = false;
+  private readonly marks = new DumpMarks(false);
+  private readonly scratch = new Draft(new Map());
+
+  constructor(private readonly schema: Schema) {}
+
+  get unfinished(): boolean {
+    return this.position?.inSession === true;
+  }
+
+  async check(statement: Statement): Promise<void> {
+    if (statement.error) throw statement.error;
+    if (statement.comment !== undefined) {
+      this.marks.read(statement.comment);
+      return;
+    }
+    if (this.position && !this.position.mode)
+      throw new WeirError('WRONG_MODE', 'This line comes after the script has logged out.');
+    if (this.inDump) {
+      const match = readDumpLine(this.schema, statement, this.marks);
+      if (match) this.tryOut(match.command, match.args);
+      return;
+    }
+    const { command, args, filters } = parse(
+      this.schema,
+      statement.tokens,
+      (each) => !this.position?.objection(each),
+    );
+    // A file that starts with a setting is a dump, or lines for configuration mode.
+    this.position ??= new Position(command.kind === 'action' ? 'user' : 'config');
+    this.position.admit(command);
+    await stagesOf(filters);
+    if (command.kind === 'setting') this.tryOut(command, args);
+    this.position.follow(command);
+    this.inDump = command.kind === 'action' && command.takesInput === true;
+  }
+
+  private tryOut(command: SettingCommand, args: Match<unknown>['args']): void {
+    try {
+      command.apply(this.scratch, args);
+    } catch (error) {
+      // The appliance may well have what an empty configuration lacks.
+      if (!(error instanceof WeirError) || error.code !== 'NOT_FOUND') throw error;
+    }
+  }
+}
+
+/** The `%` lines of every error in a script. */
+export async function* checkScript(schema: Schema, script: Script): AsyncGenerator<string> {
+  const checker = new Checker(schema);
+  let lastLine = 0;
+  for (let statement = await script.next(); statement; statement = await script.next()) {
+    lastLine = statement.line;
+    try {
+      await checker.check(statement);
+    } catch (error) {
+      if (!(error instanceof WeirError)) throw error;
+      yield errorLine(error, error.line ?? statement.line);
+    }
+  }
+  if (checker.unfinished) yield errorLine(uncommitted(), lastLine);
+}

@@ -1,0 +1,104 @@
+import {
+  action,
+  Transaction,
+  types,
+  WeirError,
+  type Action,
+  type ActionDeclaration,
+  type Draft,
+  type NoKey,
+  type Types,
+} from '../core/index.js';
+import type { ShellCall } from './context.js';
+
+/** A command that concerns only the caller's own shell, so any role may run it, by default anywhere. */
+export function shellAction<Params extends Types = NoKey, Result = void>(
+  pattern: string,
+  declaration: Omit<ActionDeclaration<Params, Result, ShellCall>, 'area'>,
+): Action<ShellCall> {
+  return action(pattern, { area: 'everyone', mode: 'user', inSession: true, ...declaration });
+}
+
+const closeSession = (call: ShellCall): void => call.setSession(undefined);
+
+export const enable = shellAction('enable', {
+  help: 'Enter enable mode',
+  leadsTo: (from) => (from === 'user' ? 'enable' : from),
+  run: () => undefined,
+});
+
+export const disable = shellAction('disable', {
+  help: 'Go back to user mode',
+  leadsTo: () => 'user',
+  run: closeSession,
+});
+
+export const configureTerminal = shellAction('configure terminal', {
+  help: 'Enter configuration mode, where each line takes effect at once',
+  mode: 'enable',
+  leadsTo: () => 'config',
+  run: () => undefined,
+});
+
+export const end = shellAction('end', {
+  help: 'Leave configuration mode',
+  leadsTo: (from) => (from === 'config' ? 'enable' : from),
+  run: closeSession,
+});
+
+export const exit = shellAction('exit', {
+  help: 'Leave configuration mode, or else log out',
+  leadsTo: (from) => (from === 'config' ? 'enable' : undefined),
+  run: closeSession,
+});
+
+export const configureSession = shellAction('configure session', {
+  help: 'Gather configuration lines, to be applied all together by "commit"',
+  mode: 'enable',
+  inSession: false,
+  leadsTo: () => 'config',
+  run: (call) => call.setSession(new Transaction(call.appliance)),
+});
+
+/** Options of every command that commits a transaction. */
+export const commitOptions = {
+  confirm: types
+    .duration(1, 86_400, '1s to 24h')
+    .with({ help: 'Undo it after this long, unless "configuration confirm" is given' })
+    .optional(),
+  override: types.keyword.with({ help: 'Go ahead even if it locks every administrator out' }),
+};
+
+export const commit = shellAction('commit', {
+  help: 'Apply the lines of this session, all or none',
+  mode: 'config',
+  params: {
+    ...commitOptions,
+    overwrite: types.keyword.with({ help: 'Go ahead even if someone else changed the same settings' }),
+  },
+  async run(call, { confirm, override, overwrite }) {
+    const { appliance, actor, record, session } = call;
+    if (!session || call.sessionSpoilt) {
+      throw new WeirError(
+        'INVALID_CONFIGURATION',
+        'A line of this session failed, so none of it was applied.',
+      );
+    }
+    const edit = async (draft: Draft): Promise<void> => {
+      await session.applyTo(draft);
+      if (!overwrite) await session.refuseConflict(draft);
+    };
+    const request = { actor, summary: record, override: override || session.override, edit };
+    const { warnings } = await appliance.commit(request, confirm);
+    for (const warning of warnings) call.warn(warning);
+    closeSession(call);
+  },
+});
+
+export const abort = shellAction('abort', {
+  help: 'Drop the lines of this session',
+  mode: 'config',
+  run: closeSession,
+});
+
+export const modeCommands = [enable, disable, configureTerminal, end, exit, configureSession, commit, abort];

@@ -1,0 +1,61 @@
+import type { Appliance, Invocation, Login, Script, Transaction } from '../core/index.js';
+import type { Window } from './channel.js';
+
+/** What the features tell the shell, which knows none of them. Asked at each use. */
+export interface Profile {
+  hostname(): string;
+  /** Shown on a terminal before the first prompt. */
+  greeting(): string;
+  /** Zero is never. */
+  autoLogoutMinutes(): number;
+}
+
+export interface Surroundings {
+  readonly appliance: Appliance;
+  readonly login: Login;
+  readonly profile: Profile;
+}
+
+/** What an operator has set for this shell alone. */
+export class Preferences {
+  paging = true;
+  continueOnError = false;
+  /** These override the window and the profile. */
+  length: number | undefined;
+  width: number | undefined;
+  autoLogout: number | undefined;
+
+  constructor(
+    private readonly profile: Profile,
+    private readonly terminal: { readonly window: Window | undefined },
+  ) {}
+
+  get rows(): number {
+    return this.length ?? this.terminal.window?.rows ?? 0;
+  }
+
+  get columns(): number {
+    const columns = this.width ?? this.terminal.window?.columns ?? 0;
+    return columns > 0 ? columns : 80;
+  }
+
+  get idleMinutes(): number {
+    return this.autoLogout ?? this.profile.autoLogoutMinutes();
+  }
+}
+
+/** How a shell talks to a script, or to someone at a terminal. */
+export interface Frontend {
+  print(batches: AsyncIterable<readonly string[]>): Promise<void>;
+  /** An error or a warning. */
+  complain(line: string): Promise<void>;
+  input(): Promise<Script>;
+}
+
+/** What the shell's own commands may use, beyond what any action may. */
+export interface ShellCall extends Invocation {
+  readonly preferences: Preferences;
+  /** Whether a line of a script failed since the session was opened. */
+  readonly sessionSpoilt: boolean;
+  setSession(session: Transaction | undefined): void;
+}

@@ -1,0 +1,106 @@
+import {
+  cite,
+  Grammar,
+  inert,
+  messageOf,
+  Pacer,
+  parsePattern,
+  sequence,
+  types,
+  WeirError,
+  type Match,
+  type Syntax,
+} from '../core/index.js';
+
+/** Lets lines through or holds them back, and may add one at the end. */
+interface Stage {
+  passes(line: string): boolean;
+  last?(): string;
+}
+
+export interface Filter {
+  readonly syntax: Syntax;
+  readonly help: string;
+  /** Absent for `json`, which changes how the result is written instead. */
+  readonly stage?: (matches: (line: string) => boolean) => Stage;
+}
+
+const PATTERN_LENGTH = 1000;
+const PROGRAM_SIZE = 500;
+const BATCH_LENGTH = 32_768;
+
+const pattern = types.list(
+  types.word('pattern', /^/, 'a regular expression').with({ placeholder: 'PATTERN' }),
+);
+
+function filter(form: string, help: string, stage?: Filter['stage']): Filter {
+  return { syntax: sequence(...parsePattern(form, { pattern })), help, stage };
+}
+
+export const FILTERS = [
+  filter('include <pattern>', 'Only the lines that match', (matches) => ({ passes: matches })),
+  filter('exclude <pattern>', 'Only the lines that do not match', (matches) => ({
+    passes: (line) => !matches(line),
+  })),
+  filter('begin <pattern>', 'From the first line that matches', (matches) => {
+    let begun = false;
+    return { passes: (line) => (begun ||= matches(line)) };
+  }),
+  filter('count', 'The number of lines', () => {
+    let count = 0;
+    return { passes: () => ++count === 0, last: () => String(count) };
+  }),
+  filter('json', 'The result as JSON'),
+];
+
+export const filterGrammar = new Grammar(FILTERS);
+
+/** RE2 never backtracks, so a match takes time in proportion to the line and to the program. */
+async function compile(source: string): Promise<(line: string) => boolean> {
+  const { RE2JS } = await import('re2js');
+  const refuse = (reason: string): WeirError =>
+    new WeirError('INVALID_VALUE', `Invalid pattern ${cite(source)}. ${reason}`);
+  if (source.length > PATTERN_LENGTH) throw refuse(`It may have at most ${PATTERN_LENGTH} characters.`);
+  let expression;
+  try {
+    expression = RE2JS.compile(source);
+  } catch (error) {
+    const cause = messageOf(error).replace(/^error parsing regexp: |: `.*$/gs, '');
+    throw refuse(`Expected a regular expression with no back-reference or look-around: ${cause}.`);
+  }
+  if (expression.programSize() > PROGRAM_SIZE)
+    throw refuse('It is too complex. Use fewer or shorter repetitions.');
+  return (line) => expression.test(line);
+}
+
+export async function stagesOf(filters: readonly Match<Filter>[]): Promise<Stage[]> {
+  const stages = [];
+  for (const { command, args } of filters) {
+    const words = args.pattern as string[] | undefined;
+    if (command.stage) stages.push(command.stage(words ? await compile(words.join(' ')) : () => true));
+  }
+  return stages;
+}
+
+/** Harmless, filtered lines in batches. It rests now and then, even while no line passes. */
+export async function* pipeline(lines: Iterable<string>, stages: readonly Stage[]): AsyncGenerator<string[]> {
+  const pacer = new Pacer();
+  let batch: string[] = [];
+  let length = 0;
+  for (const line of lines) {
+    const text = inert(line);
+    if (stages.every((stage) => stage.passes(text))) {
+      batch.push(text);
+      length += text.length + 1;
+    }
+    if (length < BATCH_LENGTH && !pacer.due) continue;
+    yield batch;
+    [batch, length] = [[], 0];
+    await pacer.rest();
+  }
+  for (const [index, stage] of stages.entries()) {
+    const text = stage.last?.();
+    if (text !== undefined && stages.slice(index + 1).every((later) => later.passes(text))) batch.push(text);
+  }
+  yield batch;
+}

@@ -1,0 +1,108 @@
+import {
+  quoteIfNeeded,
+  type Command,
+  type Keyword,
+  type Outlook,
+  type Parameter,
+  type Token,
+} from '../core/index.js';
+import { filterGrammar, type Filter } from './filters.js';
+import { splitAtPipes } from './parse.js';
+import type { Shell } from './shell.js';
+
+export interface Hint {
+  readonly word: string;
+  readonly help: string;
+  /** Tab types keywords and live values. A placeholder only describes. */
+  readonly kind: 'keyword' | 'value' | 'placeholder';
+}
+
+const VALUES_AT_MOST = 200;
+
+function helpOf(command: Command | Filter): string {
+  return 'help' in command ? command.help : '';
+}
+
+function keywordHelp(
+  shell: Shell,
+  path: readonly string[],
+  label: Keyword,
+  commands: (Command | Filter)[],
+): string {
+  const { topics } = shell.appliance.schema;
+  const words = [...path, label.word].filter(
+    (word, index) => index > 0 || word !== 'no' || path.length === 0,
+  );
+  const helps = [...new Set(commands.map(helpOf))];
+  if (label.help) return label.help;
+  if (helps.length === 1 && !topics.has(words.join(' '))) return helps.join();
+  return topics.get(words.join(' ')) ?? helps[0] ?? '';
+}
+
+function* valueHints(shell: Shell, { type }: Parameter, typed: string): Generator<Hint> {
+  const { placeholder, expected, help, suggest } = type.spec;
+  let count = 0;
+  for (const value of suggest?.(shell.appliance) ?? []) {
+    if (!value.toLowerCase().startsWith(typed)) continue;
+    if (++count > VALUES_AT_MOST) break;
+    yield { word: quoteIfNeeded(value), help: '', kind: 'value' };
+  }
+  const form = expected.charAt(0).toUpperCase() + expected.slice(1);
+  yield { word: `<${placeholder}>`, help: help ? `${help}: ${expected}` : form, kind: 'placeholder' };
+}
+
+function hintsFrom<C extends Command | Filter>(
+  shell: Shell,
+  { path, edges, complete }: Outlook<C>,
+  typed: string,
+  available: (command: C) => boolean,
+): Hint[] {
+  const hints: Hint[] = [];
+  for (const { label, commands } of edges) {
+    const usable = [...commands].filter(available);
+    if (usable.length === 0) continue;
+    if (label.kind === 'parameter') hints.push(...valueHints(shell, label, typed));
+    else if (!label.hidden && label.word.toLowerCase().startsWith(typed)) {
+      hints.push({ word: label.word, help: keywordHelp(shell, path, label, usable), kind: 'keyword' });
+    }
+  }
+  const finished = typed === '' ? complete.filter(available) : [];
+  if (finished.length > 0) hints.push({ word: '<cr>', help: 'Run the command', kind: 'placeholder' });
+  if (finished.some((command) => 'text' in command))
+    hints.push({ word: '|', help: 'Filter the output', kind: 'placeholder' });
+  const unique = new Map(hints.toReversed().map((hint) => [hint.word, hint]));
+  return [...unique.values()].sort((a, b) => (a.word < b.word ? -1 : 1));
+}
+
+/** What may follow `tokens` and begin with `word`, for this operator here and now. Throws a Mismatch. */
+export function hintsFor(shell: Shell, tokens: readonly Token[], word: string): Hint[] {
+  const [words, ...filters] = splitAtPipes(tokens);
+  const typed = word.toLowerCase();
+  const filter = filters.at(-1);
+  if (filter)
+    return hintsFrom(
+      shell,
+      filterGrammar.outlook(filter, () => true),
+      typed,
+      () => true,
+    );
+  return hintsFrom(
+    shell,
+    shell.appliance.schema.grammar.outlook(words, shell.available),
+    typed,
+    shell.available,
+  );
+}
+
+/** Whether the next word is one in which `?` is just a character: a secret, or a filter's pattern. */
+export function nextIsLiteral(shell: Shell, tokens: readonly Token[]): boolean {
+  const [words, ...filters] = splitAtPipes(tokens);
+  return filters.length > 0
+    ? filters.at(-1)?.length !== 0
+    : shell.appliance.schema.grammar.secrecyOf(words).next;
+}
+
+export function hintLines(hints: readonly Hint[]): string[] {
+  const width = Math.max(...hints.filter(({ help }) => help).map(({ word }) => word.length)) + 2;
+  return hints.map(({ word, help }) => (help ? word.padEnd(width) + help : word));
+}

@@ -1,0 +1,53 @@
+import { isPipe, Mismatch, type Command, type Match, type Schema, type Token } from '../core/index.js';
+import { filterGrammar, type Filter } from './filters.js';
+
+export interface Parsed extends Match<Command> {
+  readonly tokens: readonly Token[];
+  readonly filters: readonly Match<Filter>[];
+}
+
+const FILTERS_AT_MOST = 8;
+
+export function splitAtPipes(tokens: readonly Token[]): [Token[], ...Token[][]] {
+  const segments: [Token[], ...Token[][]] = [[]];
+  for (const token of tokens) {
+    if (isPipe(token)) segments.push([]);
+    else segments.at(-1)?.push(token);
+  }
+  return segments;
+}
+
+/** Reads a command and its filters. Throws a Mismatch. */
+export function parse(
+  schema: Schema,
+  tokens: readonly Token[],
+  available?: (command: Command) => boolean,
+): Parsed {
+  const [words, ...segments] = splitAtPipes(tokens);
+  let match: Match<Command>;
+  try {
+    match = schema.grammar.match(words, available);
+  } catch (error) {
+    // A value that is asked for goes at the end of the line, which here is past a pipe.
+    if (!(error instanceof Mismatch) || segments.length === 0) throw error;
+    throw new Mismatch(error.code, error.message, error.understood);
+  }
+  const refusal = (message: string): Mismatch => new Mismatch('SYNTAX', message, match.record);
+  if (segments.length > 0 && match.command.kind === 'setting') {
+    throw refusal('A setting has no output to filter. Put a value that holds a lone | in double quotes.');
+  }
+  if (segments.length > FILTERS_AT_MOST)
+    throw refusal(`A command may have at most ${FILTERS_AT_MOST} filters.`);
+  const filters = segments.map((segment) => {
+    try {
+      return filterGrammar.match(segment);
+    } catch (error) {
+      if (!(error instanceof Mismatch)) throw error;
+      const expected = 'Expected include, exclude or begin with a pattern, or count or json.';
+      throw refusal(`Invalid filter after "|". ${expected}`);
+    }
+  });
+  if (filters.slice(1).some(({ command }) => !command.stage))
+    throw refusal('"json" must be the first filter.');
+  return { ...match, tokens, filters };
+}

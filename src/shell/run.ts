@@ -1,0 +1,50 @@
+import { bytesOf, Script } from '../core/index.js';
+import { Hangup, IdleTimeout, within, type Channel } from './channel.js';
+import type { Surroundings } from './context.js';
+import { plainFrontend, scriptOn, ScriptRunner } from './script-runner.js';
+import { Shell } from './shell.js';
+import { Terminal } from './terminal/terminal.js';
+
+export interface Ending {
+  readonly status: number;
+  /** Why the shell ended, for the audit trail. */
+  readonly reason: string;
+}
+
+function start(shell: Shell, command: string | undefined): Promise<number> {
+  const terminal = shell.channel.window && new Terminal(shell);
+  if (terminal && command === undefined) return terminal.run();
+  const input = scriptOn(shell);
+  const frontend = terminal ?? plainFrontend(shell, input);
+  if (command === undefined) return new ScriptRunner(shell, input, frontend, true).run();
+  shell.preferences.paging = false;
+  return new ScriptRunner(shell, new Script(bytesOf(command)), frontend, /[\r\n]/.test(command.trim())).run();
+}
+
+/** Serves one channel: a terminal, a piped script, or the `command` given with the login. Never rejects. */
+export async function runShell(
+  surroundings: Surroundings,
+  channel: Channel,
+  command?: string,
+): Promise<Ending> {
+  const shell = new Shell(surroundings, channel, command === undefined ? 'user' : 'enable');
+  try {
+    return { status: await start(shell, command), reason: 'exit' };
+  } catch (error) {
+    if (!(error instanceof Hangup)) surroundings.appliance.report(error);
+    if (error instanceof IdleTimeout)
+      await sayFarewell(
+        channel,
+        `% Logged out after ${shell.preferences.idleMinutes} minutes with no activity.`,
+      );
+    return { status: 1, reason: error instanceof Hangup ? error.message : 'internal error' };
+  }
+}
+
+/** A last line, which a client that has stopped reading does not get. */
+export async function sayFarewell(channel: Channel, line: string): Promise<void> {
+  const writing = channel.window
+    ? channel.write(`\r\n${line}\r\n`, 'out')
+    : channel.write(`${line}\n`, 'err');
+  await within(1 / 60, writing).catch(() => undefined);
+}

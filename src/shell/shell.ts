@@ -1,0 +1,162 @@
+import {
+  demand,
+  inert,
+  Mismatch,
+  permits,
+  prepareEdit,
+  WeirError,
+  type Action,
+  type Actor,
+  type Appliance,
+  type Command,
+  type Edit,
+  type Mode,
+  type Outcome,
+  type Request,
+  type Token,
+  type Transaction,
+} from '../core/index.js';
+import { Hangup, within, type Channel, type Stream } from './channel.js';
+import { Preferences, type Frontend, type ShellCall, type Surroundings } from './context.js';
+import { pipeline, stagesOf } from './filters.js';
+import { jsonLines } from './json.js';
+import { parse, type Parsed } from './parse.js';
+import { Position } from './position.js';
+
+const PROMPTS: Record<Mode, string> = { user: '>', enable: '#', config: '(config) #' };
+
+/** One operator's command interpreter, whether a script or a terminal feeds it. */
+export class Shell {
+  readonly appliance: Appliance;
+  readonly actor: Actor;
+  readonly position: Position;
+  readonly preferences: Preferences;
+  private session: Transaction | undefined;
+  private sessionSpoilt = false;
+
+  constructor(
+    readonly surroundings: Surroundings,
+    readonly channel: Channel,
+    mode: Mode,
+  ) {
+    this.appliance = surroundings.appliance;
+    this.actor = surroundings.login.actor;
+    this.position = new Position(mode);
+    this.preferences = new Preferences(surroundings.profile, channel);
+  }
+
+  get prompt(): string {
+    return `${this.surroundings.profile.hostname()} ${PROMPTS[this.position.mode ?? 'user']} `;
+  }
+
+  readonly available = (command: Command): boolean =>
+    permits(this.actor, command) && this.position.objection(command) === undefined;
+
+  /** Waits on the operator, until auto-logout. */
+  async attend<T>(wait: Promise<T>): Promise<T> {
+    const result = await within(this.preferences.idleMinutes, wait);
+    this.surroundings.login.lastActive = Date.now();
+    return result;
+  }
+
+  async send(text: string, stream: Stream): Promise<void> {
+    if (text) await this.attend(this.channel.write(text, stream));
+  }
+
+  parse(tokens: readonly Token[]): Parsed {
+    return parse(this.appliance.schema, tokens, this.available);
+  }
+
+  /** Runs a command. Pass whatever it throws to `explain`. */
+  async execute(parsed: Parsed, frontend: Frontend, line?: number): Promise<void> {
+    const { command } = parsed;
+    if (this.channel.closed) throw new Hangup('closed');
+    this.position.admit(command);
+    if (command.kind === 'action') await this.perform(command, parsed, frontend);
+    if (command.kind !== 'setting') return;
+    const edit = await prepareEdit(this.appliance, this.actor, command, parsed.args);
+    if (this.session) {
+      this.session.add(edit, parsed.tokens, line);
+      this.position.follow(command);
+      this.appliance.storage.audit.record(this.actor, 'command', parsed.record);
+    } else {
+      const { warnings } = await this.appliance.commit(this.requestOf(edit, parsed));
+      await warn(frontend, warnings);
+    }
+  }
+
+  /** The request that a command amounts to, if it is quick and can share a flush with its neighbours. */
+  quickRequest(parsed: Parsed): Request | undefined {
+    const { command, args } = parsed;
+    if (command.kind !== 'setting' || this.session || !this.available(command)) return undefined;
+    return command.setting.secrets.some((name) => name in args)
+      ? undefined
+      : this.requestOf({ command, args }, parsed);
+  }
+
+  /** Audits a failure, and returns what the operator is to be told. A Hangup is thrown on. */
+  explain(error: unknown, parsed: Parsed | undefined): WeirError {
+    const record = parsed?.record ?? `${error instanceof Mismatch ? error.understood : ''} ...`.trim();
+    const code =
+      error instanceof WeirError ? error.code : error instanceof Hangup ? 'INTERRUPTED' : 'INTERNAL';
+    if (parsed || !(error instanceof Hangup))
+      this.appliance.storage.audit.record(this.actor, 'command', record, code);
+    if (error instanceof Hangup) throw error;
+    if (error instanceof WeirError) return error;
+    this.appliance.report(error);
+    return new WeirError('INTERNAL', "Internal error. The daemon's standard error has the details.");
+  }
+
+  /** Keeps a script that goes on after an error from committing the rest of a session. */
+  spoilSession(): void {
+    this.sessionSpoilt = true;
+  }
+
+  private requestOf({ command, args }: Edit, { record }: Parsed): Request {
+    return {
+      actor: this.actor,
+      summary: record,
+      audited: true,
+      override: args.override === true,
+      edit: (draft) => command.apply(draft, args),
+    };
+  }
+
+  private async perform(command: Action<never>, parsed: Parsed, frontend: Frontend): Promise<void> {
+    const action = command as Action<ShellCall>;
+    if (action.area !== 'everyone') demand(this.actor, action.area, action.access);
+    const stages = await stagesOf(parsed.filters);
+    const warnings: string[] = [];
+    const call: ShellCall = {
+      appliance: this.appliance,
+      actor: this.actor,
+      record: parsed.record,
+      session: this.session,
+      sessionSpoilt: this.sessionSpoilt,
+      preferences: this.preferences,
+      warn: (text) => warnings.push(text),
+      input: () => frontend.input(),
+      setSession: (session) => {
+        this.session = session;
+        this.sessionSpoilt = false;
+      },
+    };
+    const result = await action.run(call, parsed.args);
+    this.position.follow(command);
+    const { audit } = this.appliance.storage;
+    audit.record(this.actor, 'command', parsed.record);
+    if (action.access === 'write' && action.area !== 'everyone') audit.flush();
+    await warn(frontend, warnings);
+    const asJson = parsed.filters.some((filter) => !filter.command.stage);
+    const lines = asJson ? jsonLines(result ?? {}) : (action.text?.(result, call, parsed.args) ?? []);
+    await frontend.print(pipeline(lines, stages));
+  }
+}
+
+export async function warn(frontend: Frontend, warnings: Outcome['warnings']): Promise<void> {
+  for (const warning of warnings) await frontend.complain(`Warning: ${inert(warning)}`);
+}
+
+export function errorLine({ message }: WeirError, line: number | undefined): string {
+  return `% ${line === undefined ? '' : `line ${line}: `}${inert(message)}`;
+}

@@ -1,0 +1,57 @@
+import { WeirError, type Lexer } from '../../core/index.js';
+import { hintLines, hintsFor, nextIsLiteral, type Hint } from '../help.js';
+import { errorLine, type Shell } from '../shell.js';
+import type { Assistance } from './editor.js';
+
+/** Past this length a line is a paste, and reading it again at each `?` would be slow. */
+const LONGEST_ASSISTED = 4096;
+
+function commonStart(words: readonly string[]): string {
+  const [first = ''] = words;
+  let length = 0;
+  while (length < first.length && words.every((word) => word[length] === first[length])) length++;
+  return first.slice(0, length);
+}
+
+function complete(hints: readonly Hint[], word: string, typedAhead: boolean): Assistance {
+  // A tab in a paste is most likely a space, and must never turn one value into another.
+  const candidates = hints
+    .filter(({ kind }) => kind === 'keyword' || (kind === 'value' && !typedAhead))
+    .map((hint) => hint.word)
+    .filter((candidate) => candidate.toLowerCase().startsWith(word.toLowerCase()));
+  const mayBeValue = hints.some(({ kind }) => kind === 'placeholder');
+  if (typedAhead && (word === '' || candidates.length !== 1 || mayBeValue)) return { insert: ' ' };
+  const rest = commonStart(candidates).slice(word.length);
+  if (
+    candidates.length === 1 &&
+    (word !== '' || hints.length === 1 || hints.some(({ kind }) => kind === 'value'))
+  ) {
+    return { insert: `${rest} ` };
+  }
+  if (rest && candidates.length > 1) return { insert: rest };
+  return candidates.length > 0 || word === '' ? { lines: hintLines(hints) } : {};
+}
+
+/** What `?` or Tab does after `before`, or undefined where it is just a character. */
+export function assist(
+  shell: Shell,
+  lexer: Lexer,
+  key: 'question' | 'tab',
+  before: string,
+  typedAhead: boolean,
+): Assistance | undefined {
+  if (before.length > LONGEST_ASSISTED || lexer.inQuote) return undefined;
+  try {
+    const { tokens, word, inQuoteOrComment } = lexer.preview(before);
+    if (inQuoteOrComment) return undefined;
+    if (nextIsLiteral(shell, tokens)) return key === 'tab' ? { insert: typedAhead ? ' ' : '' } : undefined;
+    const hints = hintsFor(shell, tokens, word);
+    if (key === 'tab') return complete(hints, word, typedAhead);
+    return {
+      lines: hints.length > 0 ? hintLines(hints) : ['% Nothing that you may use here begins that way.'],
+    };
+  } catch (error) {
+    if (!(error instanceof WeirError)) throw error;
+    return key === 'tab' ? { insert: typedAhead ? ' ' : '' } : { lines: [errorLine(error, undefined)] };
+  }
+}

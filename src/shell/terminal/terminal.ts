@@ -1,0 +1,176 @@
+import {
+  bytesOf,
+  inertLines,
+  Lexer,
+  LIMITS,
+  Mismatch,
+  Script,
+  WeirError,
+  type Parameter,
+  type Token,
+} from '../../core/index.js';
+import { Hangup } from '../channel.js';
+import type { Frontend } from '../context.js';
+import type { Parsed } from '../parse.js';
+import { uncommitted } from '../position.js';
+import { errorLine, type Shell } from '../shell.js';
+import { assist } from './assistant.js';
+import { Editor, type Answer, type Question } from './editor.js';
+import { Keyboard } from './keyboard.js';
+import { Pager } from './pager.js';
+import { Recall } from './recall.js';
+
+const KEY_COMMANDS: Partial<Record<Answer['endedBy'], string>> = { 'ctrl-d': 'exit', 'ctrl-z': 'end' };
+
+/** Past this error, what is still coming could be taken for commands, so the shell ends. */
+class Overflow extends WeirError {
+  constructor({ message }: WeirError) {
+    super('LIMIT', `${message} Logging out, so that the rest of it is not run.`);
+  }
+}
+
+function requireUtf8(text: string): string {
+  if (!text.includes('\ufffd')) return text;
+  throw new WeirError(
+    'ENCODING',
+    'This is not UTF-8. Set the terminal to UTF-8, or write a character as \\u{e9} in quotes.',
+  );
+}
+
+/** A shell at a terminal: prompts, editing, help and the pager. */
+export class Terminal implements Frontend {
+  private readonly keyboard: Keyboard;
+  private readonly editor: Editor;
+  private readonly recall = new Recall();
+  private inputEnded = false;
+
+  constructor(private readonly shell: Shell) {
+    this.keyboard = new Keyboard(shell.channel.read, (wait) => shell.attend(wait));
+    this.editor = new Editor(
+      this.keyboard,
+      (text) => shell.send(text, 'out'),
+      () => shell.preferences.columns,
+    );
+  }
+
+  /** Resolves to the exit status. */
+  async run(): Promise<number> {
+    const { shell } = this;
+    const greeting = shell.surroundings.profile.greeting();
+    if (greeting) await shell.send(`${inertLines(greeting).join('\r\n')}\r\n`, 'out');
+    while (shell.position.mode && !this.inputEnded) {
+      let parsed: Parsed | undefined;
+      try {
+        const tokens = await this.readCommand();
+        if (tokens.length === 0) continue;
+        parsed = await this.parseAsking(tokens);
+        await shell.execute(parsed, this);
+      } catch (failure) {
+        const error = shell.explain(failure, parsed);
+        await this.complain(errorLine(error, error.line));
+        if (error instanceof Overflow) return 1;
+      }
+    }
+    if (!shell.position.inSession) return 0;
+    await this.complain(errorLine(uncommitted(), undefined));
+    return 1;
+  }
+
+  print(batches: AsyncIterable<readonly string[]>): Promise<void> {
+    return new Pager(this.shell, this.keyboard).show(batches);
+  }
+
+  complain(line: string): Promise<void> {
+    return this.shell.send(`${line}\r\n`, 'out');
+  }
+
+  async input(): Promise<Script> {
+    return new Script(bytesOf(await this.readPaste('the lines', LIMITS.transactionBytes)));
+  }
+
+  /** The tokens of one command, which a quoted value may spread over several lines. */
+  private async readCommand(): Promise<readonly Token[]> {
+    const lexer = new Lexer();
+    let typed = '';
+    for (;;) {
+      const continued = lexer.inQuote;
+      const { text, endedBy } = await this.ask({
+        prompt: continued ? '' : this.shell.prompt,
+        recall: continued ? undefined : this.recall,
+        assist: (key, before) => assist(this.shell, lexer, key, before, /[\r\n]/.test(this.keyboard.waiting)),
+      });
+      const keyCommand = continued ? undefined : KEY_COMMANDS[endedBy];
+      if (keyCommand) return [{ text: keyCommand, quoted: false }];
+      if (endedBy !== 'enter' && endedBy !== 'closed') return [];
+      typed += text;
+      const tokens = this.overflowing(() => lexer.feed(text));
+      if (!tokens && endedBy === 'closed') throw new WeirError('SYNTAX', 'A quote is never closed.');
+      if (!tokens) continue;
+      if (!continued && !this.shell.appliance.schema.grammar.secrecyOf(tokens).earlier) this.recall.add(text);
+      requireUtf8(typed);
+      return tokens;
+    }
+  }
+
+  /** Asks for a secret or a long text that the line stopped short of. */
+  private async parseAsking(tokens: readonly Token[]): Promise<Parsed> {
+    try {
+      return this.shell.parse(tokens);
+    } catch (error) {
+      if (!(error instanceof Mismatch) || !error.missing || this.inputEnded) throw error;
+      const { secrecy } = error.missing.type.spec;
+      const text = secrecy
+        ? await this.readSecret(error.missing)
+        : await this.readPaste('the text', LIMITS.commandBytes);
+      return this.parseAsking([...tokens, { text, quoted: true }]);
+    }
+  }
+
+  private async readSecret({ type: { spec } }: Parameter): Promise<string> {
+    const read = async (prompt: string): Promise<string> => {
+      const { text, endedBy } = await this.ask({ prompt, hidden: true });
+      if (endedBy !== 'enter') throw new WeirError('INTERRUPTED', 'Cancelled. Nothing was changed.');
+      return requireUtf8(text);
+    };
+    const secret = await read(`${spec.placeholder.charAt(0)}${spec.placeholder.slice(1).toLowerCase()}: `);
+    if (secret === (await read('Confirm: '))) return secret;
+    throw new WeirError('INVALID_VALUE', 'The two entries differ. Nothing was changed.');
+  }
+
+  private async readPaste(what: string, limit: number): Promise<string> {
+    await this.complain(`Paste ${what}, then press Ctrl-D. Ctrl-C cancels.`);
+    const lines = [];
+    for (let length = 0; length <= limit;) {
+      const { text, endedBy } = await this.ask({ prompt: '', untilCtrlD: true });
+      if (endedBy === 'ctrl-c' || endedBy === 'ctrl-z')
+        throw new WeirError('INTERRUPTED', 'Cancelled. Nothing was changed.');
+      if (endedBy === 'enter' || text) lines.push(text);
+      if (endedBy !== 'enter') return requireUtf8(lines.join('\n'));
+      length += text.length + 16;
+    }
+    throw new Overflow(
+      new WeirError('LIMIT', `The paste is longer than the limit of ${limit / 2 ** 20} MiB.`),
+    );
+  }
+
+  private async ask(question: Question): Promise<Answer> {
+    if (this.shell.channel.closed) throw new Hangup('closed');
+    try {
+      const answer = await this.editor.ask(question);
+      this.inputEnded ||= answer.endedBy === 'closed';
+      return answer;
+    } catch (error) {
+      if (!(error instanceof WeirError)) throw error;
+      await this.complain('');
+      throw new Overflow(error);
+    }
+  }
+
+  private overflowing<T>(read: () => T): T {
+    try {
+      return read();
+    } catch (error) {
+      throw error instanceof WeirError && error.code === 'LIMIT' ? new Overflow(error) : error;
+    }
+  }
+}

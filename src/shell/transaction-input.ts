@@ -1,0 +1,63 @@
+import {
+  atLine,
+  DumpMarks,
+  Pacer,
+  prepareEdit,
+  Transaction,
+  WeirError,
+  type Invocation,
+  type Match,
+  type Schema,
+  type SettingCommand,
+  type Statement,
+} from '../core/index.js';
+import { parse } from './parse.js';
+
+/** One statement of a dump: a setting, or undefined for a comment. */
+export function readDumpLine(
+  schema: Schema,
+  { tokens, comment, error }: Statement,
+  marks: DumpMarks,
+): Match<SettingCommand> | undefined {
+  if (error) throw error;
+  if (comment !== undefined) {
+    marks.read(comment);
+    return undefined;
+  }
+  const { command, args, record } = parse(schema, tokens, ({ kind }) => kind === 'setting');
+  if (command.kind === 'setting') return { command, args, record };
+  if (command.kind === 'refusal') throw new WeirError('UNSUPPORTED', command.reason);
+  throw new WeirError(
+    'WRONG_MODE',
+    `"${record}" is no setting, and only settings can be part of a transaction. Leave it out.`,
+  );
+}
+
+/** Reads the rest of the caller's input as one transaction. */
+export async function readTransaction(call: Invocation, replacing: boolean): Promise<Transaction> {
+  const { appliance, actor } = call;
+  const script = await call.input();
+  const transaction = new Transaction(appliance, replacing ? appliance.running.defaults : undefined);
+  const pacer = new Pacer();
+  const marks = new DumpMarks(replacing);
+  let empty = true;
+  for (let statement = await script.next(); statement; statement = await script.next()) {
+    empty = false;
+    try {
+      const match = readDumpLine(appliance.schema, statement, marks);
+      const edit = match && (await prepareEdit(appliance, actor, match.command, match.args));
+      if (edit) transaction.add(edit, statement.tokens, statement.line);
+    } catch (error) {
+      throw atLine(error, statement.line);
+    }
+    if (pacer.due) await pacer.rest();
+  }
+  if (empty && replacing) {
+    throw new WeirError(
+      'INVALID_CONFIGURATION',
+      'The input is empty. To erase the configuration, give a dump that holds only a comment.',
+    );
+  }
+  marks.finish();
+  return transaction;
+}
