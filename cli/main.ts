@@ -1,0 +1,82 @@
+#!/usr/bin/env node
+// Each subcommand loads its own code, so that `weir cli` starts without the daemon's.
+import { readFileSync } from 'node:fs';
+import { isIP } from 'node:net';
+import { homedir } from 'node:os';
+import path from 'node:path';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import type { ConsoleFlags } from './console.js';
+import type { StartFlags } from './start.js';
+
+function port(text: string): number {
+  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= 65535) return Number(text);
+  throw new InvalidArgumentError('Expected a port from 1 to 65535.');
+}
+
+function address(text: string): string {
+  if (isIP(text)) return text;
+  throw new InvalidArgumentError('Expected an IPv4 or IPv6 address, such as 127.0.0.1, or 0.0.0.0 for all.');
+}
+
+function location(text: string): string {
+  if (text === '') throw new InvalidArgumentError('Expected a path.');
+  // npm runs a script in the package's folder, and says where it was called from.
+  const base = process.env.npm_package_name === 'weir-appliance' ? process.env.INIT_CWD : undefined;
+  return path.resolve(base ?? '', text);
+}
+
+/** A flag with the environment variable that its name spells. */
+function flag(flags: string, help: string, parse: (text: string) => unknown, fallback?: unknown): Option {
+  const option = new Option(flags, help).argParser(parse).default(fallback);
+  return option.env(`WEIR_${option.name().toUpperCase().replaceAll('-', '_')}`);
+}
+
+const stateHome = process.env.XDG_STATE_HOME?.startsWith('/')
+  ? process.env.XDG_STATE_HOME
+  : path.join(homedir(), '.local/state');
+const stateDir = (): Option =>
+  flag('--state-dir <DIR>', 'where the appliance keeps everything', location, path.join(stateHome, 'weir'));
+const { release } = JSON.parse(readFileSync(new URL('../build.json', import.meta.url), 'utf8')) as {
+  release: string;
+};
+
+const program = new Command('weir')
+  .description('The management plane of a network appliance')
+  .version(release);
+
+program
+  .command('start')
+  .description('run the appliance in the foreground')
+  .addOption(stateDir())
+  .addOption(flag('--bind <ADDR>', 'the address to listen on', address, '127.0.0.1'))
+  .addOption(flag('--ssh-port <N>', 'the default of "ssh server port"', port, 2222))
+  .addOption(flag('--snmp-port <N>', 'the default of "snmp-server port"', port, 1161))
+  .addOption(flag('--init <FILE>', 'a script to run at the first start', location))
+  .option(
+    '--recover',
+    'start even if a listener cannot, to mend it with "weir cli" (env: WEIR_RECOVER=1)',
+    process.env.WEIR_RECOVER === '1',
+  )
+  .addHelpText(
+    'after',
+    '\nThe first start takes the admin password from WEIR_ADMIN_PASSWORD, or makes one and prints it.',
+  )
+  .action(async (flags: StartFlags) => (await import('./start.js')).start(flags));
+
+program
+  .command('cli')
+  .description('the local console: a shell, a piped script, or one command')
+  .argument('[COMMAND...]', 'a command to run in enable mode')
+  .addOption(stateDir())
+  .option('--login', 'ask for a user and password, instead of being admin')
+  .action(async (words: string[], flags: ConsoleFlags) => {
+    (await import('./console.js')).attach(words.length > 0 ? words.join(' ') : undefined, flags);
+  });
+
+program
+  .command('check')
+  .description('find the errors in a script or dump, without an appliance')
+  .argument('<FILE>', 'the file, or - for standard input')
+  .action(async (file: string) => (await import('./check.js')).check(file));
+
+await program.parseAsync();

@@ -1,0 +1,64 @@
+import { readFileSync } from 'node:fs';
+import { formatEndpoint, inert, isWildcard, WeirError, type Endpoint } from '../src/core/index.js';
+import { startDaemon, type Daemon } from '../src/daemon.js';
+import { cannotRead, fail } from './failure.js';
+
+export interface StartFlags {
+  readonly stateDir: string;
+  readonly bind: string;
+  readonly sshPort: number;
+  readonly snmpPort: number;
+  readonly init?: string;
+  readonly recover: boolean;
+}
+
+function readInit(file: string): Buffer {
+  try {
+    return readFileSync(file);
+  } catch (error) {
+    throw new WeirError('NOT_FOUND', cannotRead(file, error));
+  }
+}
+
+function readyLines({ ssh, snmp, hostKey }: Daemon, stateDir: string): string[] {
+  const list = (endpoints: readonly Endpoint[]): string => endpoints.map(formatEndpoint).join(' ') || 'off';
+  const [first] = ssh;
+  const host = first && (isWildcard(first.address) ? '127.0.0.1' : first.address);
+  const quoted = /^[\w./-]+$/.test(stateDir) ? stateDir : `'${stateDir.replaceAll("'", "'\\''")}'`;
+  return [
+    `weir ready: SSH ${list(ssh)}, SNMP ${list(snmp)}`,
+    ...(first ? [`  Log in:   ssh -p ${first.port} admin@${host ?? ''}`, `  Host key: ${hostKey}`] : []),
+    `  Console:  weir cli --state-dir ${quoted}`,
+  ];
+}
+
+export async function start({ init, ...flags }: StartFlags): Promise<void> {
+  // The appliance outlives whatever was reading its output.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+  const say = (line: string): void => void process.stdout.write(`${line}\n`);
+  const log = (line: string): void => void process.stderr.write(`${line}\n`);
+  const adminPassword = process.env.WEIR_ADMIN_PASSWORD === '' ? undefined : process.env.WEIR_ADMIN_PASSWORD;
+  delete process.env.WEIR_ADMIN_PASSWORD;
+
+  let daemon: Daemon;
+  try {
+    daemon = await startDaemon({
+      ...flags,
+      adminPassword,
+      init: init === undefined ? undefined : () => readInit(init),
+      say,
+      log,
+    });
+  } catch (error) {
+    if (!(error instanceof WeirError)) throw error;
+    const advice =
+      ' Use another --bind, --ssh-port or --snmp-port. If a setting chose it, start with --recover and change that.';
+    fail(inert(error.message) + (error.code === 'UNAVAILABLE' ? advice : ''));
+    return;
+  }
+
+  let stopping: Promise<void> | undefined;
+  const stop = (): void => void (stopping ??= daemon.appliance.stop().finally(() => process.exit()));
+  process.on('SIGINT', stop).on('SIGTERM', stop).on('SIGHUP', stop);
+  say(readyLines(daemon, flags.stateDir).join('\n'));
+}

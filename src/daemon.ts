@@ -1,0 +1,115 @@
+import {
+  Appliance,
+  bytesOf,
+  Schema,
+  SYSTEM,
+  WeirError,
+  type ApplianceOptions,
+  type Endpoint,
+  type Feature,
+} from './core/index.js';
+import {
+  accountsFeature,
+  adminPasswordHash,
+  makePassword,
+  OWNER,
+  setAdminPassword,
+} from './features/accounts/index.js';
+import { cliFeature, Shells } from './features/cli/index.js';
+import { compatibilityFeature } from './features/compatibility/index.js';
+import { configurationFeature } from './features/configuration/index.js';
+import { consoleFeature } from './features/console/index.js';
+import { snmpFeature, snmpPort, SnmpServer } from './features/snmp/index.js';
+import { sshFeature, sshPort, SshServer } from './features/ssh/index.js';
+import { systemFeature } from './features/system/index.js';
+import type { Channel } from './shell/index.js';
+
+/** In the order in which they start, and in which a dump lists them. */
+export const FEATURES: readonly Feature[] = [
+  systemFeature,
+  configurationFeature,
+  accountsFeature,
+  cliFeature,
+  consoleFeature,
+  snmpFeature,
+  sshFeature,
+  compatibilityFeature,
+];
+
+export interface DaemonOptions extends Omit<ApplianceOptions, 'defaults'> {
+  readonly sshPort: number;
+  readonly snmpPort: number;
+  /** For the first start only. Without a password, one is made. */
+  readonly adminPassword?: string;
+  readonly init?: () => Buffer;
+  /** Takes what the person who started it should read. */
+  readonly say: (line: string) => void;
+}
+
+export interface Daemon {
+  readonly appliance: Appliance;
+  readonly ssh: readonly Endpoint[];
+  readonly snmp: readonly Endpoint[];
+  readonly hostKey: string;
+}
+
+async function runInit(appliance: Appliance, script: Buffer, { say, log }: DaemonOptions): Promise<void> {
+  const channel: Channel = {
+    window: undefined,
+    closed: false,
+    read: bytesOf(script),
+    write(text, stream) {
+      (stream === 'out' ? say : log)(text.trimEnd());
+      return Promise.resolve();
+    },
+  };
+  const login = appliance.logins.open(OWNER, 'init', () => undefined);
+  const { status, reason } = await appliance.use(Shells).run(login, channel);
+  login.end(reason);
+  if (status === 0) return;
+  throw new WeirError(
+    'INVALID_CONFIGURATION',
+    'The --init script failed. The next start runs it again from its first line.',
+  );
+}
+
+/** Brings up the listeners, and on the first start the admin password and the init script. */
+async function boot(appliance: Appliance, options: DaemonOptions): Promise<void> {
+  const { state, configurations } = appliance.storage;
+  const initialised = state.slot<boolean>('initialised');
+  if (initialised.get()) return appliance.start();
+
+  const script = options.init?.();
+  const password = options.adminPassword ?? makePassword();
+  await setAdminPassword(appliance, password);
+  const hash = adminPasswordHash(appliance);
+  configurations.save(configurations.active, SYSTEM.user);
+  await appliance.start();
+  if (script) await runInit(appliance, script, options);
+  if (options.adminPassword === undefined && adminPasswordHash(appliance) === hash) {
+    options.say(`The admin password, shown only this once: ${password}`);
+  }
+  initialised.set(true);
+}
+
+/** Resolves once every listener is up. Stop it with `appliance.stop()`. */
+export async function startDaemon(options: DaemonOptions, features = FEATURES): Promise<Daemon> {
+  const defaults = new Map([
+    [sshPort, options.sshPort],
+    [snmpPort, options.snmpPort],
+  ]);
+  const appliance = new Appliance(new Schema(features), { ...options, defaults });
+  try {
+    await boot(appliance, options);
+  } catch (error) {
+    await appliance.stop();
+    throw error;
+  }
+  const ssh = appliance.use(SshServer);
+  return {
+    appliance,
+    ssh: ssh.listeners.endpoints,
+    snmp: appliance.use(SnmpServer).listeners.endpoints,
+    hostKey: ssh.fingerprint,
+  };
+}

@@ -1,0 +1,60 @@
+import type { ParsedKey } from 'ssh2';
+import { verifyPassword, type Actor, type Appliance, type Change, type Origin } from '../../core/index.js';
+import { keyText, parsePublicKey } from './public-keys.js';
+import { allows, isEnabled } from './rights.js';
+import { authorizedKeys, disabled, users } from './settings.js';
+
+/** The one login path, for every front door. */
+export class Authenticator {
+  private readonly admitted = new WeakSet<Actor>();
+
+  constructor(private readonly appliance: Appliance) {}
+
+  start(): void {
+    this.appliance.on('change', (by, changes) => this.endRevoked(by, changes));
+  }
+
+  /** A failure goes to the audit trail. It takes as long whether or not the user exists. */
+  async byPassword(origin: Origin, password: string, method: string): Promise<Actor | undefined> {
+    const hash = (): string | undefined => users.get(this.appliance.running, { user: origin.user })?.password;
+    const checked = hash();
+    // The account may have changed while the hash was being worked out.
+    const right = (await verifyPassword(password, checked)) && checked === hash();
+    if (right && isEnabled(this.appliance.running, origin.user)) return this.admit(origin);
+    this.recordFailure(origin, method);
+    return undefined;
+  }
+
+  /** The stored key that is equal to the one offered, if the user may log in with it. */
+  authorizedKey(user: string, type: string, blob: Buffer): ParsedKey | undefined {
+    const { running } = this.appliance;
+    const key = keyText(type, blob);
+    return isEnabled(running, user) && authorizedKeys.get(running, { user, key })
+      ? parsePublicKey(key)
+      : undefined;
+  }
+
+  /** For someone who has proved who they are. */
+  admit(origin: Origin): Actor {
+    const actor: Actor = {
+      ...origin,
+      can: (area, access) => allows(this.appliance.running, origin.user, area, access),
+    };
+    this.admitted.add(actor);
+    return actor;
+  }
+
+  recordFailure(origin: Origin, method: string): void {
+    this.appliance.storage.audit.record(origin, 'login', method, 'DENIED');
+  }
+
+  /** The login that disables its own user is spared, so that its script can finish. */
+  private endRevoked(by: Actor, changes: readonly Change[]): void {
+    if (!changes.some(({ setting }) => setting === users || setting === disabled)) return;
+    for (const login of this.appliance.logins.list()) {
+      const { actor } = login;
+      const revoked = this.admitted.has(actor) && !isEnabled(this.appliance.running, actor.user);
+      if (revoked && actor !== by) login.revoke('account disabled or removed');
+    }
+  }
+}

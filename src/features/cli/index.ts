@@ -1,0 +1,25 @@
+import type { Feature } from '../../core/index.js';
+import { modeCommands } from '../../shell/index.js';
+import { systemFeature } from '../system/index.js';
+import { commands } from './commands.js';
+import { autoLogout } from './settings.js';
+import { Shells } from './shells.js';
+
+export { Shells };
+
+export const cliFeature: Feature = {
+  name: 'cli',
+  title: 'Shell',
+  needs: [systemFeature],
+  settings: [autoLogout],
+  actions: [...modeCommands, ...commands],
+  topics: {
+    no: 'Turn a switch off, remove an entry, or restore a default',
+    show: 'Show state or configuration',
+    configure: 'Enter configuration mode',
+    terminal: "This terminal's size",
+    cli: 'How shells behave',
+    'cli session': 'For this shell alone',
+  },
+  services: [Shells],
+};

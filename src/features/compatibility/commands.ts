@@ -1,0 +1,47 @@
+import { action, unsupported } from '../../core/index.js';
+
+const APPLICATION_PROTOCOLS = [
+  'cifs',
+  'citrix',
+  'connection',
+  'fcip',
+  'ftp',
+  'http',
+  'jinitiator',
+  'mapi',
+  'ms-sql',
+  'nfs',
+  'notes',
+  'oracle-forms',
+  'smb2',
+  'snapmirror',
+  'srdf',
+];
+
+const LACKED: readonly [what: string, ...commands: string[]][] = [
+  ['WCCP', 'wccp', 'in-path oop'],
+  ['QoS', 'qos'],
+  ['IPsec', 'ip security'],
+  ['boot loader or boot images', 'boot', 'bootvar', 'image', 'images'],
+  ['licences', 'license', 'license-client', 'license-servers'],
+  ['optimization of application protocols', ...APPLICATION_PROTOCOLS.map((name) => `protocol ${name}`)],
+];
+
+export const commands = [
+  // Backup tools give up on an appliance that refuses these.
+  action('show licenses', {
+    help: 'Weir needs none',
+    area: 'everyone',
+    run: () => [],
+    text: () => ['Weir needs no licenses.'],
+  }),
+  action('show peers', {
+    help: 'The appliances that this one carries traffic with',
+    area: 'everyone',
+    run: () => [],
+    text: () => ['No connected appliances.'],
+  }),
+  ...LACKED.flatMap(([what, ...all]) =>
+    all.map((words) => unsupported(words, `"${words}" is unsupported: Weir has no ${what}.`)),
+  ),
+];

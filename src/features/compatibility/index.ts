@@ -1,0 +1,15 @@
+import type { Feature } from '../../core/index.js';
+import { commands } from './commands.js';
+import { measures } from './measures.js';
+import { settings } from './settings.js';
+
+/** True answers to what SteelHead tools ask about things that Weir does not have. */
+export const compatibilityFeature: Feature = {
+  name: 'compatibility',
+  title: 'Compatibility',
+  needs: [],
+  settings,
+  actions: commands,
+  topics: { web: 'Web features that are always off' },
+  measures,
+};

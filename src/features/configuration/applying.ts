@@ -1,0 +1,124 @@
+import {
+  action,
+  Dumper,
+  rewind,
+  types,
+  type Draft,
+  type Invocation,
+  type Request,
+} from '../../core/index.js';
+import { commitOptions, readTransaction } from '../../shell/index.js';
+import { configurationName } from './saving.js';
+
+export const revisionNumber = types
+  .integer(0, Number.MAX_SAFE_INTEGER)
+  .with({ placeholder: 'REV', expected: 'a revision number' });
+
+const { override } = commitOptions;
+const options = {
+  'dry-run': types.keyword.with({ help: 'Only show the difference that it would make' }),
+  'commit confirm': commitOptions.confirm,
+  override,
+};
+
+interface Options {
+  readonly 'dry-run'?: boolean;
+  readonly 'commit confirm'?: number | undefined;
+  readonly override: boolean;
+}
+
+/** Commits or previews one request, and returns the difference. */
+async function apply(
+  call: Invocation,
+  given: Options,
+  wish: Pick<Request, 'edit' | 'alongside'>,
+): Promise<{ difference: Iterable<string> }> {
+  const { appliance, actor, record } = call;
+  let difference: Iterable<string> = [];
+  const request: Request = {
+    ...wish,
+    actor,
+    summary: record,
+    override: given.override || given['commit confirm'] !== undefined,
+    inspect(draft, changes) {
+      difference = new Dumper(appliance, actor).difference(appliance.running, draft, changes);
+    },
+  };
+  const outcome = given['dry-run']
+    ? appliance.engine.preview(request)
+    : appliance.commit(request, given['commit confirm']);
+  for (const warning of (await outcome).warnings) call.warn(warning);
+  return { difference };
+}
+
+function become({ appliance: { storage, schema } }: Invocation, draft: Draft, name?: string): Promise<void> {
+  return draft.become(storage.configurations.load(name ?? storage.configurations.active), schema.settings);
+}
+
+const always = ({ difference }: { difference: Iterable<string> }): Iterable<string> => difference;
+const onDryRun = (
+  { difference }: { difference: Iterable<string> },
+  _call: Invocation,
+  given: Options,
+): Iterable<string> => (given['dry-run'] ? difference : []);
+
+const area = 'general_settings';
+
+export const applyingCommands = [
+  ...(['merge', 'replace'] as const).map((verb) =>
+    action(`configuration ${verb}`, {
+      help:
+        verb === 'merge'
+          ? 'Apply the configuration lines that follow, all or none, and show the difference'
+          : 'Make the running configuration equal to the dump that follows, and show the difference',
+      // Each line is authorized by its own area.
+      area: 'everyone',
+      takesInput: true,
+      params: options,
+      async run(call, given) {
+        const transaction = await readTransaction(call, verb === 'replace');
+        const edit = (draft: Draft): Promise<void> =>
+          verb === 'merge' ? transaction.applyTo(draft) : transaction.replace(draft);
+        return apply(call, { ...given, override: given.override || transaction.override }, { edit });
+      },
+      text: always,
+    }),
+  ),
+  ...['reload', 'configuration revert saved'].map((pattern) =>
+    action(pattern, {
+      help: 'Return to the saved configuration. What was unsaved stays in the history',
+      area,
+      params: options,
+      run: (call, given) => apply(call, given, { edit: (draft) => become(call, draft) }),
+      text: onDryRun,
+    }),
+  ),
+  action('configuration rollback <revision>', {
+    help: 'Return to the configuration as a revision left it',
+    area,
+    params: { revision: revisionNumber, ...options },
+    run: (call, given) =>
+      apply(call, given, { edit: (draft) => rewind(draft, call.appliance.storage.history, given.revision) }),
+    text: onDryRun,
+  }),
+  action('configuration switch-to <name>', {
+    help: 'Make a named configuration both the running and the saved one',
+    area,
+    params: { name: configurationName, 'dry-run': options['dry-run'], override },
+    run: (call, given) =>
+      apply(call, given, {
+        edit(draft) {
+          if (!given['dry-run']) call.appliance.confirmation.refuseWhilePending();
+          return become(call, draft, given.name);
+        },
+        alongside: () => (call.appliance.storage.configurations.active = given.name),
+      }),
+    text: onDryRun,
+  }),
+  action('configuration confirm', {
+    help: 'Keep the change made with "commit confirm"',
+    // It is authorized by the areas of that change.
+    area: 'everyone',
+    run: ({ appliance, actor }) => appliance.confirmation.confirm(actor),
+  }),
+];

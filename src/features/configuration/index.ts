@@ -1,0 +1,35 @@
+import { STEELHEAD, type Appliance, type Feature } from '../../core/index.js';
+import { systemFeature } from '../system/index.js';
+import { applyingCommands } from './applying.js';
+import { showAudit } from './audit.js';
+import { configChange, savingCommands } from './saving.js';
+import { showingCommands } from './showing.js';
+
+class ChangeNotifier {
+  constructor(private readonly appliance: Appliance) {}
+
+  start(): void {
+    this.appliance.on('change', () => this.appliance.announce('notification', configChange));
+  }
+}
+
+export const configurationFeature: Feature = {
+  name: 'configuration',
+  title: 'Configurations and audit',
+  needs: [systemFeature],
+  actions: [...savingCommands, ...applyingCommands, ...showingCommands, showAudit],
+  topics: {
+    configuration: 'Save, load, merge and roll back configurations',
+    'show configuration': 'The saved, running and named configurations, and their history',
+    'show configuration files': 'The named configurations, or one of them',
+  },
+  measures: [
+    {
+      name: 'activeConfig',
+      oid: `${STEELHEAD}.3.1`,
+      type: 'OctetString',
+      read: ({ storage }) => storage.configurations.active,
+    },
+  ],
+  services: [ChangeNotifier],
+};

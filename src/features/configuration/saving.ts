@@ -1,0 +1,54 @@
+import { action, STEELHEAD, types, type Invocation, type Notification } from '../../core/index.js';
+
+export const configChange: Notification = { name: 'configChange', oid: `${STEELHEAD}.4.0.24` };
+export const configSave: Notification = { name: 'configSave', oid: `${STEELHEAD}.4.0.41` };
+
+export const configurationName = types
+  .word('name', /^\w[\w.-]{0,63}$/, 'up to 64 letters, digits, dashes, dots and underscores')
+  .with({ suggest: ({ storage }) => storage.configurations.list().map(({ name }) => name) });
+
+async function save({ appliance, actor }: Invocation, name?: string): Promise<void> {
+  const { configurations } = appliance.storage;
+  await appliance.engine.exclusively(() => {
+    // Saved, a change that then undoes itself would come back at the next reload.
+    if ((name ?? configurations.active) === configurations.active)
+      appliance.confirmation.refuseWhilePending();
+    configurations.save(name ?? configurations.active, actor.user);
+  });
+  appliance.announce('notification', configSave);
+}
+
+const area = 'general_settings';
+const passphrase = types.password(8).with({ placeholder: 'PASSPHRASE' });
+
+export const savingCommands = [
+  action('write memory', {
+    help: 'Make the running configuration the saved one',
+    area,
+    run: (call) => save(call),
+  }),
+  action('configuration write [to <name>]', {
+    help: 'Save the running configuration, or copy it to a name',
+    area,
+    params: { name: configurationName.optional() },
+    run: (call, { name }) => save(call, name),
+  }),
+  action('configuration delete <name>', {
+    help: 'Delete a named configuration',
+    area,
+    params: { name: configurationName },
+    run: ({ appliance }, { name }) =>
+      appliance.engine.exclusively(() => appliance.storage.configurations.delete(name)),
+  }),
+  action('config-key passphrase <passphrase>', {
+    help: 'Seal the secrets in dumps so that any appliance with this passphrase opens them',
+    area: 'security_settings',
+    params: { passphrase },
+    run: ({ appliance }, args) => appliance.configKey.setPassphrase(args.passphrase),
+  }),
+  action('no config-key passphrase', {
+    help: 'Seal the secrets in dumps so that only this appliance opens them',
+    area: 'security_settings',
+    run: ({ appliance }) => appliance.configKey.setPassphrase(undefined),
+  }),
+];

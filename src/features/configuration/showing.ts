@@ -1,0 +1,174 @@
+import {
+  action,
+  AREAS,
+  Draft,
+  Dumper,
+  labelled,
+  Layer,
+  MASK,
+  rewind,
+  tabulate,
+  types,
+  type Appliance,
+  type Configuration,
+  type Invocation,
+} from '../../core/index.js';
+import { isoTime, localTime } from '../system/index.js';
+import { revisionNumber } from './applying.js';
+import { configurationName } from './saving.js';
+
+interface Lines {
+  readonly lines: Iterable<string>;
+}
+
+// A dump leaves out the areas that its reader may not see, so anyone may ask for one.
+const dumping = { area: 'everyone', text: ({ lines }: Lines) => lines } as const;
+const full = types.keyword.with({ help: 'The running configuration with its defaults' });
+
+function dump({ appliance, actor }: Invocation, config: Configuration, withDefaults = false): Lines {
+  return { lines: new Dumper(appliance, actor).dump(config, withDefaults) };
+}
+
+function saved({ storage: { configurations } }: Appliance): Layer {
+  return configurations.load(configurations.active);
+}
+
+async function draftBetween({ schema }: Appliance, before: Layer, after: Layer): Promise<Draft> {
+  const draft = new Draft(before);
+  await draft.become(after, schema.settings);
+  return draft;
+}
+
+async function compare(
+  { appliance, session }: Invocation,
+  from?: number,
+  to?: number,
+): Promise<[Layer, Draft]> {
+  const { running } = appliance.engine;
+  if (from === undefined && session) {
+    const draft = new Draft(running);
+    await session.applyTo(draft);
+    return [running, draft];
+  }
+  const at = async (revision: number | undefined): Promise<Layer> => {
+    const layer = new Layer(running);
+    if (revision !== undefined) await rewind(layer, appliance.storage.history, revision);
+    return layer;
+  };
+  const before = from === undefined ? saved(appliance) : await at(from);
+  return [before, await draftBetween(appliance, before, await at(to))];
+}
+
+const showDiff = action('show configuration diff [<from> [<to>]]', {
+  help: 'What is unsaved or in this session, or what changed since a revision or between two',
+  area: 'everyone',
+  params: { from: revisionNumber.optional(), to: revisionNumber.optional() },
+  run: (call, { from, to }) =>
+    call.appliance.engine.exclusively(async () => {
+      const [before, after] = await compare(call, from, to);
+      return {
+        difference: new Dumper(call.appliance, call.actor).difference(before, after, after.changes()),
+      };
+    }),
+  text: ({ difference }) => difference,
+});
+
+const showFiles = action('show configuration files', {
+  help: 'The named configurations, and whether anything is unsaved or unconfirmed',
+  area: 'general_settings',
+  async run({ appliance }) {
+    const { engine, storage, confirmation, configKey } = appliance;
+    const unsaved = await engine.exclusively(() =>
+      draftBetween(appliance, saved(appliance), engine.running).then((draft) => draft.changes()),
+    );
+    const { pending } = confirmation;
+    return {
+      files: storage.configurations
+        .list()
+        .map(({ name, time, user }) => ({ name, written: isoTime(time), user })),
+      active: storage.configurations.active,
+      unsavedChanges: unsaved.length > 0,
+      unconfirmed: pending && { user: pending.user, undoneAt: isoTime(pending.deadline) },
+      configKey: configKey.hasPassphrase ? 'passphrase' : 'own',
+    };
+  },
+  text: ({ files, active, unsavedChanges, unconfirmed, configKey }, { appliance: { running } }) => [
+    ...tabulate(
+      files,
+      {
+        Name: ({ name }) => (name === active ? `${name} (active)` : name),
+        Written: ({ written }) => localTime(running, written),
+        By: ({ user }) => user,
+      },
+      'There are no named configurations.',
+    ),
+    '',
+    ...labelled({
+      'Active configuration': active,
+      'Unsaved changes': unsavedChanges,
+      'Unconfirmed commit':
+        unconfirmed && `by ${unconfirmed.user}, undone at ${localTime(running, unconfirmed.undoneAt)}`,
+      'Config key': configKey === 'own' ? "this appliance's own" : 'from a passphrase',
+    }),
+  ],
+});
+
+const showHistory = action('show configuration history', {
+  help: 'The revisions of the running configuration, newest first',
+  area: 'general_settings',
+  *run({ appliance, actor }) {
+    // A command may belong to any area.
+    const seesCommands = AREAS.every((area) => actor.can(area, 'read'));
+    for (const { number, time, user, via, source, count, summary } of appliance.storage.history.list()) {
+      yield {
+        revision: number,
+        time: isoTime(time),
+        user,
+        via,
+        source,
+        changes: count,
+        command: seesCommands ? summary : MASK,
+      };
+    }
+  },
+  text: (revisions, { appliance }) =>
+    tabulate(
+      revisions,
+      {
+        Revision: (row) => row.revision,
+        Time: (row) => localTime(appliance.running, row.time),
+        User: (row) => row.user,
+        Via: (row) => row.via,
+        From: (row) => row.source,
+        Changes: (row) => row.changes,
+        Command: (row) => row.command,
+      },
+      'There are no revisions.',
+    ),
+});
+
+export const showingCommands = [
+  action('show running-config [<full>]', {
+    ...dumping,
+    help: 'The running configuration, as commands',
+    params: { full },
+    run: (call, args) => dump(call, call.appliance.running, args.full),
+  }),
+  action('show configuration [<running>] [<full>]', {
+    ...dumping,
+    help: 'The saved configuration, as commands',
+    params: { running: types.keyword.with({ help: 'The running configuration' }), full },
+    run: (call, args) =>
+      dump(call, args.running || args.full ? call.appliance.running : saved(call.appliance), args.full),
+  }),
+  showFiles,
+  action('show configuration files <name>', {
+    ...dumping,
+    area: 'general_settings',
+    help: 'A named configuration, as commands',
+    params: { name: configurationName },
+    run: (call, { name }) => dump(call, call.appliance.storage.configurations.load(name)),
+  }),
+  showDiff,
+  showHistory,
+];

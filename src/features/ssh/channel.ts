@@ -1,0 +1,70 @@
+import type { Socket } from 'node:net';
+import type { ServerChannel, Session } from 'ssh2';
+import { TaskQueue } from '../../core/index.js';
+import { Hangup, Inbox, type Channel, type Stream, type Window } from '../../shell/index.js';
+import { forgetFinishedWrite } from './internals.js';
+
+/** One SSH session, as a shell's channel. */
+export class SshChannel implements Channel {
+  readonly read: Channel['read'];
+  private readonly inbox: Inbox;
+  private readonly writes = new TaskQueue();
+  private interruptWrite: (() => void) | undefined;
+
+  constructor(
+    session: Session,
+    private readonly stream: ServerChannel,
+    private readonly socket: Socket,
+    public window: Window | undefined,
+  ) {
+    this.inbox = new Inbox(stream);
+    this.read = this.inbox.read;
+    // The stream ends for a dropped connection too. Only the session tells of a true end of input.
+    let inputComplete = false;
+    session.on('eof', () => (inputComplete = true));
+    stream.on('data', (chunk: Buffer) => this.inbox.push(chunk));
+    stream.on('end', () => (inputComplete ? this.inbox.end() : this.close()));
+    for (const each of [stream, stream.stderr]) each.on('error', () => this.close());
+  }
+
+  get closed(): boolean {
+    return this.inbox.closed;
+  }
+
+  /** What the client has sent and the shell has not taken. */
+  get unreadBytes(): number {
+    return this.stream.readableLength;
+  }
+
+  write(text: string, stream: Stream): Promise<void> {
+    return this.writes.run(async () => {
+      await this.untilClosed((done) =>
+        (stream === 'out' ? this.stream : this.stream.stderr).write(text, done),
+      );
+      forgetFinishedWrite(this.stream);
+      // A client can grant a huge window and then stop reading its socket.
+      if (this.socket.writableNeedDrain) await this.untilClosed((done) => this.socket.once('drain', done));
+    });
+  }
+
+  close(): void {
+    this.inbox.close();
+    this.stream.resume();
+    this.interruptWrite?.();
+  }
+
+  exit(status: number): void {
+    this.close();
+    this.stream.exit(status);
+    this.stream.eof();
+    this.stream.close();
+  }
+
+  private untilClosed(begin: (done: () => void) => void): Promise<void> {
+    return new Promise((resolve, reject) => {
+      this.interruptWrite = () => reject(new Hangup('closed'));
+      if (this.closed) this.interruptWrite();
+      else begin(() => resolve());
+    });
+  }
+}

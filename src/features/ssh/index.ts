@@ -1,0 +1,26 @@
+import type { Feature } from '../../core/index.js';
+import { accountsFeature } from '../accounts/index.js';
+import { cliFeature } from '../cli/index.js';
+import { systemFeature } from '../system/index.js';
+import { showSshServer } from './commands.js';
+import { SshServer } from './server.js';
+import { enabled, listening, switchedOff, version2Only } from './settings.js';
+
+export { SshServer };
+export const sshPort = listening.port;
+
+export const sshFeature: Feature = {
+  name: 'ssh',
+  title: 'SSH server',
+  needs: [systemFeature, accountsFeature, cliFeature],
+  settings: [...listening.all, version2Only, enabled],
+  actions: [showSshServer],
+  topics: {
+    ssh: "The SSH server, and users' keys",
+    'ssh server': 'Where and whether SSH listens',
+    'ssh server listen': 'The interfaces on which SSH listens',
+  },
+  checks: [listening.check],
+  lockouts: [switchedOff],
+  services: [SshServer],
+};

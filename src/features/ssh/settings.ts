@@ -1,0 +1,21 @@
+import { flag, type Lockout } from '../../core/index.js';
+import { ListenSettings } from '../system/index.js';
+
+const area = 'security_settings';
+
+export const enabled = flag('ssh server enable', { help: 'Accept SSH logins', area, default: true });
+
+export const listening = new ListenSettings('ssh server', area, 2222);
+
+export const version2Only = flag('ssh server v2-only enable', {
+  help: 'Always on: Weir speaks SSH version 2 alone',
+  area,
+  default: true,
+  fixed: 'Weir speaks SSH version 2 alone, since version 1 is not secure.',
+});
+
+export const switchedOff: Lockout = {
+  watches: [enabled],
+  reason: (config) =>
+    enabled.get(config) ? undefined : 'with SSH off, only the local console would be left',
+};

@@ -1,0 +1,140 @@
+import { getServers } from 'node:dns';
+import { cpus, freemem, loadavg, machine, totalmem, uptime } from 'node:os';
+import { action, inertLines, labelled, tabulate } from '../../core/index.js';
+import { formatUptime } from '../../time/index.js';
+import { isoTime, localTime } from './clock.js';
+import { readHostFile } from './host-files.js';
+import { build, BUILD_ID, HEALTH, Identity, MODEL, PRODUCT } from './product.js';
+import { hostname, hosts, loginBanner, motdBanner, timezone } from './settings.js';
+
+const megabytes = (bytes: number): number => Math.round(bytes / 2 ** 20);
+const ascii = (text: string | undefined): string | undefined => text?.replace(/[^ -~]/g, '?');
+
+const showVersion = action('show version', {
+  help: "The software's release, and the host's uptime, memory and load",
+  area: 'everyone',
+  run() {
+    const [total, free] = [megabytes(totalmem()), megabytes(freemem())];
+    return {
+      product: PRODUCT,
+      ...build(),
+      uptimeSeconds: Math.floor(uptime()),
+      model: MODEL,
+      memoryMegabytes: { used: total - free, free, total },
+      cpus: cpus().length,
+      loadAverages: loadavg(),
+    };
+  },
+  text: ({ memoryMegabytes: memory, ...facts }) => [
+    ...labelled({
+      'Product name': facts.product,
+      'Product release': facts.release,
+      'Build ID': BUILD_ID,
+      'Build date': facts.date,
+      'Build arch': facts.arch,
+      'Built by': ascii(facts.builder),
+    }),
+    '',
+    ...labelled({ Uptime: formatUptime(facts.uptimeSeconds) }),
+    '',
+    ...labelled({
+      'Product model': facts.model,
+      'System memory': `${memory.used} MB used / ${memory.free} MB free / ${memory.total} MB total`,
+      'Number of CPUs': facts.cpus,
+      'CPU load averages': facts.loadAverages.map((load) => load.toFixed(2)).join(' / '),
+    }),
+  ],
+});
+
+const showInfo = action('show info', {
+  help: "The appliance's health, serial number and active configuration",
+  area: 'everyone',
+  run: ({ appliance, actor }) => ({
+    user: actor.user,
+    status: HEALTH.text,
+    config: appliance.storage.configurations.active,
+    uptimeSeconds: Math.floor(appliance.uptime),
+    serial: appliance.use(Identity).serial,
+    model: MODEL,
+    revision: appliance.storage.history.latest,
+    version: build().release,
+  }),
+  text: (info) => [
+    ...labelled({ 'Current User': info.user }),
+    '',
+    ...labelled({
+      Status: info.status,
+      Config: info.config,
+      'Appliance Up Time': formatUptime(info.uptimeSeconds),
+    }),
+    '',
+    ...labelled({ Serial: info.serial, Model: info.model, Revision: info.revision, Version: info.version }),
+  ],
+});
+
+const showHardware = action('show hardware [all]', {
+  help: 'The machine that Weir runs on',
+  area: 'everyone',
+  run: () => ({
+    vendor: readHostFile('/sys/class/dmi/id/sys_vendor'),
+    product: readHostFile('/sys/class/dmi/id/product_name'),
+    architecture: machine(),
+    cpuModel: cpus().find(({ model }) => model !== 'unknown')?.model,
+    cpus: cpus().length,
+    memoryMegabytes: megabytes(totalmem()),
+  }),
+  text: (hardware) =>
+    labelled({
+      Vendor: ascii(hardware.vendor),
+      Product: ascii(hardware.product),
+      Architecture: hardware.architecture,
+      'CPU model': ascii(hardware.cpuModel),
+      'Number of CPUs': hardware.cpus,
+      Memory: `${hardware.memoryMegabytes} MB`,
+    }),
+});
+
+const showClock = action('show clock', {
+  help: 'The date, time and zone',
+  area: 'everyone',
+  run: ({ appliance }) => ({ time: isoTime(Date.now()), zone: timezone.get(appliance.running) }),
+  text({ time, zone }, { appliance }) {
+    const [date, clock] = localTime(appliance.running, time).split(' ');
+    return labelled({ Time: clock, Date: date, Zone: zone });
+  },
+});
+
+const showBanner = action('show banner', {
+  help: 'The login banner and the message of the day',
+  area: 'general_settings',
+  run: ({ appliance: { running } }) => ({ login: loginBanner.get(running), motd: motdBanner.get(running) }),
+  text({ login, motd }) {
+    const indented = (text: string): string[] =>
+      (text ? inertLines(text) : ['(none)']).map((line) => line && `   ${line}`);
+    return ['Login banner:', ...indented(login), 'Message of the day:', ...indented(motd)];
+  },
+});
+
+const showHosts = action('show hosts', {
+  help: "The hostname, the host's name servers and the name table",
+  area: 'network_settings',
+  run: ({ appliance: { running } }) => ({
+    hostname: hostname.get(running),
+    nameServers: getServers(),
+    hosts: hosts.all(running),
+  }),
+  *text(result) {
+    yield* labelled({
+      Hostname: result.hostname,
+      'Name servers': result.nameServers.join(', ') || undefined,
+    });
+    yield '';
+    yield* tabulate(
+      result.hosts,
+      { Name: (row) => row.name, Address: (row) => row.address },
+      'The name table is empty.',
+    );
+  },
+});
+
+export const commands = [showVersion, showInfo, showHardware, showClock, showBanner, showHosts];

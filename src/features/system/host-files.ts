@@ -1,0 +1,23 @@
+import { readdirSync, readFileSync } from 'node:fs';
+
+/** A file under /proc or /sys. Which of them exist and can be read differs from machine to machine. */
+export function readHostFile(path: string): string | undefined {
+  try {
+    return readFileSync(path, 'utf8').trim() || undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function listHostFolder(path: string): string[] {
+  try {
+    return readdirSync(path);
+  } catch {
+    return [];
+  }
+}
+
+/** The lines of a file, each split at white space. */
+export function readHostTable(path: string): string[][] {
+  return (readHostFile(path)?.split('\n') ?? []).map((line) => line.trim().split(/\s+/));
+}

@@ -1,0 +1,27 @@
+import type { Feature } from '../../core/index.js';
+import { devicesExist } from './aliases.js';
+import { commands } from './commands.js';
+import { CpuMeter } from './cpu.js';
+import { measures } from './measures.js';
+import { Identity } from './product.js';
+import { aliasDevices, hostname, hosts, loginBanner, motdBanner, timezone } from './settings.js';
+import { showInterfaces } from './show-interfaces.js';
+
+export { isoTime, localTime } from './clock.js';
+export { ListenSettings } from './listen-settings.js';
+export { Listeners, listenRows } from './listeners.js';
+export { build, versionLine } from './product.js';
+export { resolveHost } from './resolver.js';
+export { hostname, loginBanner, motdBanner, timezone };
+
+export const systemFeature: Feature = {
+  name: 'system',
+  title: 'System',
+  needs: [],
+  settings: [hostname, loginBanner, motdBanner, timezone, aliasDevices, hosts],
+  actions: [...commands, showInterfaces],
+  topics: { banner: 'Text shown before and after login' },
+  checks: [devicesExist],
+  measures,
+  services: [Identity, CpuMeter],
+};

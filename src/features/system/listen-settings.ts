@@ -1,0 +1,88 @@
+import {
+  flag,
+  table,
+  types,
+  value,
+  WeirError,
+  type Area,
+  type Check,
+  type Configuration,
+  type FlagSetting,
+  type Setting,
+  type TableSetting,
+  type ValueSetting,
+} from '../../core/index.js';
+import { deviceOf, deviceWith, interfaceName, noSuchInterface } from './aliases.js';
+import { hostAddresses } from './host-interfaces.js';
+import { aliasDevices } from './settings.js';
+
+/** Link-local addresses need a scope, and are left out. */
+export function bindable(): { address: string; device: string }[] {
+  return hostAddresses().filter(({ scopeid }) => !scopeid);
+}
+
+function addressesOf(config: Configuration, bind: string, name: string): string[] {
+  const device = deviceOf(config, bind, name);
+  const addresses = bindable().flatMap((each) => (each.device === device ? [each.address] : []));
+  // An appliance on 127.0.0.5 shares the loopback with its neighbours, and keeps to its own address.
+  return device && device === deviceWith(bind) && !addresses.includes(bind) ? [bind] : addresses;
+}
+
+/** The settings by which any service is told where to listen. */
+export class ListenSettings {
+  readonly port: ValueSetting<number>;
+  readonly interfaces: TableSetting<{ interface: typeof interfaceName }>;
+  readonly restricted: FlagSetting;
+  /** In the order of a dump. */
+  readonly all: readonly Setting[];
+  readonly check: Check;
+
+  constructor(prefix: string, area: Area, defaultPort: number) {
+    this.port = value(`${prefix} port <value>`, {
+      help: 'The port to listen on, instead of the one given at start-up',
+      area,
+      type: types.port.default(defaultPort),
+    });
+    this.interfaces = table(`${prefix} listen interface <interface>`, {
+      help: 'An interface to listen on, once "listen enable" is set',
+      area,
+      key: { interface: interfaceName },
+    });
+    this.restricted = flag(`${prefix} listen enable`, {
+      help: 'Listen on the listed interfaces, if any, instead of the address given at start-up',
+      area,
+      default: false,
+    });
+    this.all = [this.port, this.interfaces, this.restricted];
+    this.check = {
+      watches: [this.interfaces, this.restricted, aliasDevices],
+      verify: ({ before, after }, { options }) => this.verify(before, after, options.bind),
+    };
+  }
+
+  listed(config: Configuration): string[] {
+    return this.interfaces.all(config).map((row) => row.interface);
+  }
+
+  addresses(config: Configuration, bind: string): string[] {
+    const names = this.inForce(config);
+    return names.length === 0 ? [bind] : names.flatMap((name) => addressesOf(config, bind, name));
+  }
+
+  private inForce(config: Configuration): string[] {
+    return this.restricted.get(config) ? this.listed(config) : [];
+  }
+
+  /** Refuses only what the change itself breaks: an interface may have gone since it was listed. */
+  private verify(before: Configuration, after: Configuration, bind: string): void {
+    const missing = (config: Configuration): string[] =>
+      this.listed(config).filter((name) => !deviceOf(config, bind, name));
+    const lost = missing(after).find((name) => !missing(before).includes(name));
+    if (lost) throw noSuchInterface(lost);
+    if (this.addresses(after, bind).length > 0 || this.addresses(before, bind).length === 0) return;
+    throw new WeirError(
+      'UNAVAILABLE',
+      `There is no address to listen on: none is set on ${this.listed(after).join(', ')}.`,
+    );
+  }
+}

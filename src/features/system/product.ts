@@ -1,0 +1,45 @@
+import { randomBytes } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import type { Appliance } from '../../core/index.js';
+
+interface Build {
+  readonly release: string;
+  readonly date: string;
+  readonly arch: string;
+  readonly builder: string;
+}
+
+// The build writes this file. Source that is run as it stands finds it in the last build.
+const BUILD_FILE = import.meta.url.endsWith('.ts') ? '../../../dist/build.json' : '../../../build.json';
+
+let facts: Build | undefined;
+
+export const PRODUCT = 'weir';
+export const MODEL = 'Weir';
+export const BUILD_ID = '#1';
+
+export function build(): Build {
+  return (facts ??= JSON.parse(readFileSync(new URL(BUILD_FILE, import.meta.url), 'utf8')) as Build);
+}
+
+export function versionLine(): string {
+  const { release, date, arch } = build();
+  return `${PRODUCT} ${release} ${BUILD_ID} ${date} ${arch}`;
+}
+
+/** What tells this appliance from others. No dump carries it. */
+export class Identity {
+  serial = '';
+
+  constructor(private readonly appliance: Appliance) {}
+
+  start(): void {
+    this.serial = this.appliance.storage.state.lasting(
+      'serial',
+      () => `W${randomBytes(6).toString('hex').toUpperCase()}`,
+    );
+  }
+}
+
+/** No alarm exists that could degrade it. */
+export const HEALTH = { text: 'Healthy', code: 10_000 };

@@ -1,0 +1,60 @@
+import { isIPv4 } from 'node:net';
+import { action, labelled, types } from '../../core/index.js';
+import { deviceOf, interfaceName, noSuchInterface } from './aliases.js';
+import { readHostInterfaces, type HostInterface } from './host-interfaces.js';
+import { ALIASES } from './settings.js';
+
+type Detail = 'brief' | 'configured' | undefined;
+
+function block(name: string, facts: HostInterface, detail: Detail): string[] {
+  const [first, ...moreV4] = facts.addresses.filter(({ address }) => isIPv4(address));
+  const others = [...moreV4, ...facts.addresses.filter(({ address }) => !isIPv4(address))];
+  const settings = {
+    Device: facts.device,
+    'IP address': first?.address,
+    Netmask: first?.netmask,
+    'Other addresses': others.map(({ cidr, address }) => cidr ?? address).join(', ') || undefined,
+    MTU: facts.mtu,
+  };
+  if (detail === 'configured') {
+    return [`Interface ${name} configuration`, ...labelled({ Enabled: facts.up, ...settings }, 3)];
+  }
+  const state = {
+    Up: facts.up,
+    'Interface type': facts.type,
+    ...settings,
+    'HW address': facts.hardwareAddress,
+    Link: facts.link,
+  };
+  const counters = {
+    'RX bytes': facts.received.bytes,
+    'RX packets': facts.received.packets,
+    'RX errors': facts.received.errors,
+    'TX bytes': facts.sent.bytes,
+    'TX packets': facts.sent.packets,
+    'TX errors': facts.sent.errors,
+  };
+  return [`Interface ${name} state`, ...labelled(detail === 'brief' ? state : { ...state, ...counters }, 3)];
+}
+
+export const showInterfaces = action('show interfaces [<interface>] [<detail>]', {
+  help: "The state and counters of the host's interfaces",
+  area: 'network_settings',
+  params: {
+    interface: interfaceName.with({ yieldsToKeywords: true }).optional(),
+    detail: types.oneOf('brief', 'configured').with({ help: 'Without counters' }).optional(),
+  },
+  run({ appliance: { running, options } }, args) {
+    const all = readHostInterfaces();
+    const interfaces = (args.interface ? [args.interface] : [...ALIASES, ...[...all.keys()].sort()]).flatMap(
+      (name) => {
+        const facts = all.get(deviceOf(running, options.bind, name) ?? '');
+        return facts ? [{ name, ...facts }] : [];
+      },
+    );
+    if (args.interface && interfaces.length === 0) throw noSuchInterface(args.interface);
+    return interfaces;
+  },
+  text: (interfaces, _call, { detail }) =>
+    interfaces.flatMap((each, index) => [...(index > 0 ? [''] : []), ...block(each.name, each, detail)]),
+});

@@ -1,0 +1,2 @@
+export { consoleAddress } from './address.js';
+export { encodeFrame, FrameReader, PROTOCOL_VERSION, type Frame, type Hello, type Size } from './frames.js';

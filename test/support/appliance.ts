@@ -1,0 +1,105 @@
+import { rmSync } from 'node:fs';
+import path from 'node:path';
+import { freePort, launch, run, stop, temporaryFolder, waitFor, type Result } from './process.js';
+
+export const WEIR = path.resolve(import.meta.dirname, '../../dist/cli/main.js');
+export const ADMIN_PASSWORD = 'correct horse 1';
+
+export function weir(args: string[], input?: string | Buffer, env?: NodeJS.ProcessEnv) {
+  return run(process.execPath, [WEIR, ...args], { input, env });
+}
+
+/** Lines for configuration mode, as a script. */
+export const configuring = (...lines: string[]) => ['enable', 'configure terminal', ...lines, ''].join('\n');
+
+/** Throws unless the program succeeded, and returns its output. */
+export function output({ status, stdout, stderr }: Result) {
+  if (status !== 0) throw new Error(`Exit status ${status}: ${stderr}${stdout}`);
+  return stdout;
+}
+
+/** The built `weir start`, on free loopback ports and a temporary state directory. */
+export class TestAppliance {
+  readonly folder = temporaryFolder();
+  readonly stateDir = path.join(this.folder, 'state');
+  daemon!: ReturnType<typeof launch>;
+
+  private constructor(
+    readonly sshPort: number,
+    readonly snmpPort: number,
+  ) {}
+
+  /** Made, but not started. */
+  static async create() {
+    return new TestAppliance(await freePort(), await freePort());
+  }
+
+  static async start(args: string[] = [], env: NodeJS.ProcessEnv = {}) {
+    const appliance = await TestAppliance.create();
+    await appliance.start(args, env);
+    return appliance;
+  }
+
+  get startArguments() {
+    const ports = ['--ssh-port', String(this.sshPort), '--snmp-port', String(this.snmpPort)];
+    return ['start', '--state-dir', this.stateDir, ...ports];
+  }
+
+  async start(args: string[] = [], env: NodeJS.ProcessEnv = {}) {
+    this.daemon = launch(process.execPath, [WEIR, ...this.startArguments, ...args], {
+      env: { WEIR_ADMIN_PASSWORD: ADMIN_PASSWORD, ...env },
+    });
+    const { child, result } = this.daemon;
+    await waitFor(
+      () => `the daemon: ${result.stdout}${result.stderr}`,
+      () => result.stdout.includes('weir ready') || child.exitCode !== null,
+    );
+    if (child.exitCode !== null) throw new Error((await this.daemon.finished).stderr);
+  }
+
+  stop(signal: NodeJS.Signals = 'SIGTERM') {
+    return stop(this.daemon.child, signal);
+  }
+
+  async restart(signal: NodeJS.Signals = 'SIGTERM') {
+    await this.stop(signal);
+    await this.start();
+  }
+
+  /** Stops it and deletes its files. Fails if the daemon died, or met an error of its own. */
+  async dispose() {
+    const daemon = this.daemon as typeof this.daemon | undefined;
+    if (daemon) await this.stop();
+    rmSync(this.folder, { recursive: true, force: true });
+    const errors = daemon?.result.stderr ?? '';
+    if (/Internal error|\n {4}at /.test(errors)) throw new Error(errors);
+  }
+
+  /** One command at the console. */
+  cli(command: string, input?: string | Buffer) {
+    return weir(['cli', '--state-dir', this.stateDir, command], input);
+  }
+
+  /** A script at the console. */
+  script(input: string | Buffer) {
+    return weir(['cli', '--state-dir', this.stateDir], input);
+  }
+
+  /** The output of a command that must succeed. */
+  async show(command: string) {
+    return output(await this.cli(command));
+  }
+
+  async json<T = Record<string, unknown>>(command: string) {
+    return JSON.parse(await this.show(`${command} | json`)) as T;
+  }
+
+  /** Applies lines that must succeed. */
+  async configure(...lines: string[]) {
+    output(await this.script(configuring(...lines)));
+  }
+
+  async revision() {
+    return (await this.json<{ revision: number }>('show info')).revision;
+  }
+}
