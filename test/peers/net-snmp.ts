@@ -1,0 +1,48 @@
+import { onTestFinished } from 'vitest';
+import { output, type TestAppliance } from '../support/appliance.js';
+import { run } from '../support/process.js';
+import { startTrapReceiver } from '../support/snmptrapd.js';
+
+export const S = '.1.3.6.1.4.1.17163.1.1';
+export const SYSTEM = '.1.3.6.1.2.1.1';
+export const SYS_NAME = `${SYSTEM}.5.0`;
+
+export interface PollOptions {
+  community?: string;
+  version?: '1' | '2c';
+  /** In net-snmp's notation. The default is where the appliance started. */
+  agent?: string;
+  /** For a poll that should get no answer. */
+  impatient?: boolean;
+  args?: string[];
+  run?: typeof run;
+}
+
+/** One of net-snmp's tools, with no MIB files and none of the machine's settings. */
+export function poll(appliance: TestAppliance, tool: string, oid: string, options: PollOptions = {}) {
+  const { community = 'public', version = '2c', agent = `127.0.0.1:${appliance.snmpPort}` } = options;
+  const patience = options.impatient ? ['-t', '0.3', '-r', '0'] : ['-t', '5', '-r', '3'];
+  const args = ['-v', version, '-c', community, '-On', ...patience, ...(options.args ?? []), agent, oid];
+  const env = { MIBS: '', SNMPCONFPATH: appliance.folder, SNMP_PERSISTENT_DIR: appliance.folder };
+  return (options.run ?? run)(tool, args, { env });
+}
+
+/** Each object's `TYPE: value`, by OID. */
+export async function objects(...args: Parameters<typeof poll>) {
+  const rows = output(await poll(...args)).matchAll(/^(\.[\d.]+) = (?!No more variables)(.*)$/gm);
+  return Object.fromEntries([...rows].map(([, oid, value]) => [oid!, value!.trim()]));
+}
+
+/** An snmptrapd that lasts as long as the running test. */
+export async function newTrapReceiver() {
+  const receiver = await startTrapReceiver();
+  onTestFinished(() => receiver.stop());
+  const numbers = (pattern: RegExp) => [...receiver.log().matchAll(pattern)].map(([, last]) => Number(last));
+  return {
+    ...receiver,
+    /** The last number of each notification so far. */
+    v2c: () =>
+      numbers(/\.1\.3\.6\.1\.6\.3\.1\.1\.4\.1\.0 = OID: \.1\.3\.6\.1\.4\.1\.17163\.1\.1\.4\.0\.(\d+)\s/g),
+    v1: () => numbers(/\.1\.3\.6\.1\.4\.1\.17163\.1\.1\.4 Enterprise Specific Trap \((\d+)\)/g),
+  };
+}
