@@ -22,6 +22,7 @@ export type { Check, Feature, Lockout, Service } from './feature.js';
 export { Grammar, type Match, type Outlook } from './grammar/grammar.js';
 export { Mismatch } from './grammar/mismatch.js';
 export {
+  parametersOf,
   parsePattern,
   sequence,
   usage,

@@ -3,6 +3,7 @@ const MIB = 1024 * 1024;
 /** The limits of docs/limits.md that the core enforces. */
 export const LIMITS = {
   commandBytes: 4 * MIB,
+  commandWords: 10_000,
   transactionCommands: 200_000,
   transactionBytes: 128 * MIB,
   tableRows: 1_000_000,

@@ -44,7 +44,7 @@ export class Conversation {
 
 /** An SSH connection by the ssh2 library's client, which lasts as long as the running test. */
 export async function connect(port: number, options: ConnectConfig = {}) {
-  const client = new ssh2.Client();
+  const client = new ssh2.Client().on('error', () => undefined);
   onTestFinished(() => void client.destroy());
   client.connect({
     host: '127.0.0.1',
@@ -56,7 +56,6 @@ export async function connect(port: number, options: ConnectConfig = {}) {
   });
   client.setNoDelay(true);
   await once(client, 'ready');
-  client.on('error', () => undefined);
   const open = (begin: (done: (error: Error | undefined, channel: ClientChannel) => void) => void) =>
     new Promise<Conversation>((resolve, reject) => {
       begin((error, channel) => (error ? reject(error) : resolve(new Conversation(channel))));

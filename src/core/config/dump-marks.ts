@@ -23,6 +23,7 @@ export class DumpMarks {
       );
     }
     if (mark === INCOMPLETE) this.refuse('It was made by a user who may not see all of it.');
+    if (mark.includes('<removed>')) this.refuse('A backup tool has taken the secrets out of it.');
     if (format !== undefined || mark === END) this.unfinished = mark !== END;
   }
 

@@ -22,7 +22,7 @@ export class Mismatch extends WeirError {
 const LISTED_AT_MOST = 12;
 
 function nearest(typed: string, words: readonly string[]): string | undefined {
-  if (typed.length > 40) return undefined;
+  if (typed.length < 3 || typed.length > 40) return undefined;
   const tolerance = typed.length < 4 ? 1 : 2;
   const scored = words.map((word) => ({ word, score: distance(typed.toLowerCase(), word.toLowerCase()) }));
   return scored.filter(({ score }) => score <= tolerance).sort((a, b) => a.score - b.score)[0]?.word;

@@ -23,6 +23,8 @@ export interface TypeSpec<T> {
   readonly help?: string;
   /** Bounds of a number, or of a text's length. */
   readonly bounds?: readonly [min: number, max: number];
+  /** What a word must match. */
+  readonly form?: RegExp;
   readonly choices?: readonly string[];
   /** Free text, which dumps always quote. */
   readonly quoted?: boolean;

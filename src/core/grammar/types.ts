@@ -29,7 +29,7 @@ function decimal(min: number, max: number): Type<number> {
 function oneOf<const Choice extends string>(...choices: Choice[]): Type<Choice> {
   return new Type({
     kind: 'choice',
-    placeholder: choices.join('|'),
+    placeholder: 'CHOICE',
     expected: alternatives(choices),
     choices,
     parse: (text) => choices.find((choice) => choice.toLowerCase() === text.toLowerCase()),
@@ -67,6 +67,7 @@ function word(kind: string, form: RegExp, expected: string): Type<string> {
     kind,
     placeholder: 'NAME',
     expected,
+    form,
     parse: (typed) => (form.test(typed) ? typed : undefined),
   });
 }

@@ -38,7 +38,7 @@ interface TableDeclaration<Key extends Types, Fields extends Types> extends Decl
   readonly ordered?: boolean;
   /** Rows that always exist. */
   readonly builtIn?: readonly ValuesOf<Key>[];
-  /** Takes apart an argument that holds both a key and a field. `no` then heeds only the key. */
+  /** Takes apart an argument that holds both a key and a field. Any `no` then removes the row. */
   readonly split?: (args: Arguments) => Arguments;
   /** Fields that `configuration replace` keeps when it does not give them. */
   readonly keptByReplace?: {
@@ -112,12 +112,14 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
       this.negation(noForm(shortened), remove),
     ];
     if (options.length === 0) return commands;
+    const { split } = this.declaration;
+    // `no` before a whole dump line removes the row, unless that line reads as a key and options to reset.
+    if (split ?? afterLastKey < this.parts.length)
+      commands.push(this.negation(noForm(this.parts, options), remove));
+    if (split) return commands;
     const resets = Object.entries(this.options).map(([name, type]) => resetForm(name, type));
     const reset = noForm([...this.parts.slice(0, afterLastKey), choice(...resets)], resets);
-    commands.push(this.negation(reset, (draft, args) => this.reset(draft, args)));
-    // `no` before a whole dump line removes the row, where the line is more than a key and options.
-    if (afterLastKey < this.parts.length) commands.push(this.negation(noForm(this.parts, options), remove));
-    return commands;
+    return [...commands, this.negation(reset, (draft, args) => this.reset(draft, args))];
   }
 
   phrase({ key, fields }: Entry): Phrase {

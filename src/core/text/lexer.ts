@@ -1,5 +1,5 @@
 import { WeirError } from '../errors.js';
-import { LIMITS } from '../limits.js';
+import { formatCount, LIMITS } from '../limits.js';
 
 export interface Token {
   readonly text: string;
@@ -96,6 +96,12 @@ export class Lexer {
   }
 
   private readToken(line: string, from: number): number {
+    if (this.tokens.length > LIMITS.commandWords) {
+      throw new WeirError(
+        'LIMIT',
+        `The command has more than the limit of ${formatCount(LIMITS.commandWords)} words.`,
+      );
+    }
     const spaces = matchAt(SPACES, line, from)?.[0] ?? '';
     if (spaces !== ' ' && spaces.search(TYPOGRAPHIC_SPACE) >= 0) this.typographicSpaces = true;
     const start = from + spaces.length;

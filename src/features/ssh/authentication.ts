@@ -3,6 +3,14 @@ import type { Actor, Origin } from '../../core/index.js';
 import type { Authenticator } from '../accounts/index.js';
 
 const METHODS: AuthenticationType[] = ['publickey', 'password', 'keyboard-interactive'];
+export const SIGNATURE_ALGORITHMS = [
+  'ssh-ed25519',
+  'ecdsa-sha2-nistp256',
+  'ecdsa-sha2-nistp384',
+  'ecdsa-sha2-nistp521',
+  'rsa-sha2-512',
+  'rsa-sha2-256',
+];
 const PASSWORD_TRIES = 6;
 /** An agent offers each of its keys in turn. */
 const REQUESTS = 64;

@@ -4,9 +4,13 @@ import { messageOf, type Actor, type Appliance, type Login } from '../../core/in
 import { sayFarewell, windowOf, type Window } from '../../shell/index.js';
 import { Authenticator } from '../accounts/index.js';
 import { Shells } from '../cli/index.js';
-import { Authentication } from './authentication.js';
+import { Authentication, SIGNATURE_ALGORITHMS } from './authentication.js';
 import { SshChannel } from './channel.js';
-import { allowRepeatedServiceRequest, hasUsablePacketSize } from './internals.js';
+import {
+  allowRepeatedServiceRequest,
+  announceSignatureAlgorithms,
+  hasUsablePacketSize,
+} from './internals.js';
 
 const SESSIONS = 10;
 const GRACE_MS = 2000;
@@ -38,6 +42,7 @@ export class SshConnection {
       hangUp: () => this.hangUp(),
       report: (error) => appliance.report(error),
     });
+    announceSignatureAlgorithms(client, SIGNATURE_ALGORITHMS);
     allowRepeatedServiceRequest(client, () => this.login !== undefined);
     client.on('authentication', (context) => authentication.attempt(context));
     client.on('ready', () => authentication.succeed());

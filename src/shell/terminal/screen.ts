@@ -77,9 +77,11 @@ export class Screen {
 
   /** Leaves the line as it is, and starts the next after `suffix`. */
   finish(suffix = ''): string {
-    const output = `${this.moveTo(this.shown.length)}${suffix}\r\n`;
+    const output = this.moveTo(this.shown.length) + suffix;
+    const onNewRow =
+      !suffix && !this.justWrote && this.shown !== '' && this.cellAt(this.cursor) % this.columns() === 0;
     this.forget();
-    return output;
+    return onNewRow ? output : `${output}\r\n`;
   }
 
   clear(): string {

@@ -1,0 +1,43 @@
+export interface Figure {
+  measure: string;
+  ours: number;
+  peer: number;
+  unit: 'ms' | 'MB';
+  /** The highest ratio that meets the target. */
+  target?: number;
+}
+
+export async function timed(work: () => Promise<unknown>) {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}
+
+export function median(values: number[]) {
+  return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)]!;
+}
+
+/** The median of each contender. They take turns, so that a busy moment falls on all alike. */
+export async function contest<Name extends string>(
+  rounds: number,
+  contenders: Record<Name, () => Promise<number>>,
+) {
+  const entries = Object.entries<() => Promise<number>>(contenders).map(([name, run]) => ({
+    name,
+    run,
+    results: [] as number[],
+  }));
+  for (let round = 0; round < rounds; round++) {
+    for (const { run, results } of entries) results.push(await run());
+  }
+  return Object.fromEntries(entries.map(({ name, results }) => [name, median(results)])) as Record<
+    Name,
+    number
+  >;
+}
+
+export function row({ measure, ours, peer, unit, target }: Figure) {
+  const amount = (value: number) => `${value < 100 ? value.toPrecision(3) : value.toFixed(0)} ${unit}`;
+  const verdict = target === undefined ? '' : `${target}x${ours / peer <= target ? '' : ', MISSED'}`;
+  return `| ${measure} | ${amount(ours)} | ${amount(peer)} | ${(ours / peer).toFixed(2)}x | ${verdict} |`;
+}

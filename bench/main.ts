@@ -1,0 +1,19 @@
+// Prints the table of docs/benchmarks.md. Name some benchmarks to run only those.
+import { cpus } from 'node:os';
+import { oneChange, provisioning } from './changes.js';
+import { row } from './figures.js';
+import { login } from './login.js';
+import { memory } from './memory.js';
+
+const BENCHMARKS = { login, provisioning, oneChange, memory };
+const wanted = process.argv.slice(2);
+const unknown = wanted.find((name) => !(name in BENCHMARKS));
+if (unknown)
+  throw new Error(`There is no benchmark "${unknown}". Expected ${Object.keys(BENCHMARKS).join(', ')}.`);
+
+console.log(`${cpus().length} x ${cpus()[0]?.model ?? 'CPU'}, Node.js ${process.versions.node}\n`);
+console.log('| Measure | Weir | Beside | Ratio | Target |\n| --- | --- | --- | --- | --- |');
+for (const [name, run] of Object.entries(BENCHMARKS)) {
+  if (wanted.length > 0 && !wanted.includes(name)) continue;
+  for (const figure of await run()) console.log(row(figure));
+}

@@ -1,0 +1,22 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import { expect, it } from 'vitest';
+import { commandReference } from '../scripts/command-reference.js';
+
+const ROOT = path.dirname(import.meta.dirname);
+const PAGES = readdirSync(path.join(ROOT, 'docs')).map((name) => `docs/${name}`);
+const read = (file: string) => readFileSync(path.join(ROOT, file), 'utf8');
+
+it('has a command reference that "npm run docs" would not change', () => {
+  expect(read('docs/commands.md')).toBe(commandReference());
+});
+
+it('lists every page in the README, and links only to files that exist', () => {
+  expect(PAGES.filter((page) => !read('README.md').includes(`(${page})`))).toEqual([]);
+  const links = ['README.md', ...PAGES].flatMap((page) =>
+    [...read(page).matchAll(/\]\(([^:)#]+)[)#]/g)].map(([, target]) =>
+      path.join(ROOT, path.dirname(page), target!),
+    ),
+  );
+  expect(links.filter((file) => !existsSync(file))).toEqual([]);
+});

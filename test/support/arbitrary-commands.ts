@@ -1,0 +1,73 @@
+import { generateKeyPairSync } from 'node:crypto';
+import fc from 'fast-check';
+import { quote, type Syntax, type Type } from '../../src/core/index.js';
+
+const anyText = (maxLength: number) =>
+  fc.oneof(
+    fc.string({ unit: 'binary', maxLength }),
+    fc.string({ unit: fc.constantFrom(...'"\\|#!? \t\n\r\u201c\u201d\u00a0\x1b\u{1f600}na{}07'), maxLength }),
+    fc.constantFrom('override', 'port', 'no', '|', '7', ''),
+  );
+
+function publicKeyLine(comment: string) {
+  const { x } = generateKeyPairSync('ed25519').publicKey.export({ format: 'jwk' });
+  const blob = Buffer.concat([Buffer.from('\0\0\0\x0bssh-ed25519\0\0\0\x20'), Buffer.from(x!, 'base64url')]);
+  return `ssh-ed25519 ${blob.toString('base64')} ${comment}`;
+}
+
+/** The kinds that cannot be made from their declaration, or that must stay on loopback. */
+const BY_KIND: Partial<Record<string, fc.Arbitrary<string>>> = {
+  host: fc.constantFrom('127.0.0.1', '127.0.0.9', '::1'),
+  'ip-address': fc.constantFrom('127.0.0.1', '127.0.0.9', '0:0:0:0:0:0:0:1'),
+  'dns-name': fc.constantFrom('a.example', 'B.Example.', 'host', 'override'),
+  port: fc.integer({ min: 10_000, max: 16_000 }).map(String),
+  interface: fc.constantFrom('primary', 'AUX', 'lo'),
+  device: fc.constant('lo'),
+  timezone: fc.constantFrom('UTC', 'europe/london', 'Asia/Kolkata', 'Etc/GMT+5'),
+  // Few names, so that references often hold.
+  user: fc.constantFrom('monitor', 'bob', 'disable'),
+  name: fc.constantFrom('red', 'pool'),
+  place: fc.constantFrom('1', '2', 'start', 'end'),
+  'public-key': fc.constantFrom(publicKeyLine(''), publicKeyLine('a "b" c')),
+  hash: fc.constant(`$scrypt$ln=14,r=8,p=1$${'A'.repeat(22)}$${'B'.repeat(43)}`),
+  sealed: fc.constant('not sealed'),
+};
+
+function textOf({ spec }: Type<unknown>): fc.Arbitrary<string> {
+  const [min = 0, max = 0] = spec.bounds ?? [];
+  const known = BY_KIND[spec.kind];
+  if (known) return known;
+  if (spec.choices) return fc.constantFrom(...spec.choices);
+  if (spec.form) return fc.stringMatching(spec.form);
+  if (spec.kind === 'integer') return fc.oneof(fc.integer({ min, max }), fc.constant(min)).map(String);
+  if (spec.kind === 'decimal')
+    return fc.oneof(
+      fc.integer({ min: 1000, max: max * 100 }).map((n) => String(n / 100)),
+      fc.constant(String(min)),
+    );
+  if (spec.quoted) return anyText(Math.min(30, max)).map((text) => text.padEnd(min, 'x'));
+  throw new Error(`Add values of the kind "${spec.kind}" to BY_KIND.`);
+}
+
+/** The words of any command that fits `syntax`. The appliance may still refuse it. */
+export function arbitraryWords(syntax: Syntax): fc.Arbitrary<string[]> {
+  const none = fc.constant<string[]>([]);
+  const inOrder = (parts: fc.Arbitrary<string[]>[]) => fc.tuple(...parts).map((each) => each.flat());
+  switch (syntax.kind) {
+    case 'keyword':
+      return syntax.hidden ? none : fc.constant([syntax.word]);
+    case 'parameter': {
+      const { kind, item } = syntax.type.spec;
+      if (kind === 'keyword') return fc.constant([syntax.name]);
+      return fc.array(textOf(item ?? syntax.type).map(quote), { minLength: 1, maxLength: item ? 3 : 1 });
+    }
+    case 'sequence':
+      return inOrder(syntax.parts.map(arbitraryWords));
+    case 'choice':
+      return fc.oneof(...syntax.parts.map(arbitraryWords));
+    case 'optional':
+      return fc.oneof(none, arbitraryWords(syntax.part));
+    case 'any':
+      return inOrder(syntax.parts.map((part) => fc.oneof(none, arbitraryWords(part))));
+  }
+}
