@@ -57,6 +57,11 @@ program
     'start even if a listener cannot, to mend it with "weir cli" (env: WEIR_RECOVER=1)',
     process.env.WEIR_RECOVER === '1',
   )
+  .option(
+    '--manage-host',
+    "let NTP set the host's clock (env: WEIR_MANAGE_HOST=1)",
+    process.env.WEIR_MANAGE_HOST === '1',
+  )
   .addHelpText(
     'after',
     '\nThe first start takes the admin password from WEIR_ADMIN_PASSWORD, or makes one and prints it.',

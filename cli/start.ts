@@ -10,6 +10,7 @@ export interface StartFlags {
   readonly snmpPort: number;
   readonly init?: string;
   readonly recover: boolean;
+  readonly manageHost: boolean;
 }
 
 function readInit(file: string): Buffer {

@@ -1,5 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { Actor } from './access.js';
+import { Alarms } from './alarms.js';
+import { Children } from './children.js';
 import { ConfigKey } from './config/config-key.js';
 import { Confirmation } from './config/confirmation.js';
 import { Engine, type Outcome, type Request } from './config/engine.js';
@@ -7,8 +9,10 @@ import type { Change, Configuration } from './config/layer.js';
 import { messageOf, WeirError } from './errors.js';
 import type { Service, ServiceClass } from './feature.js';
 import { Logins, type Login } from './logins.js';
-import type { Notification } from './measure.js';
+import type { Level, LogLine } from './log.js';
+import type { Notice, Notification, Particulars } from './notifications.js';
 import type { Schema } from './schema.js';
+import type { AuditEvent } from './storage/audit.js';
 import { Storage, type StorageOptions } from './storage/storage.js';
 
 export interface ApplianceOptions extends StorageOptions {
@@ -16,7 +20,9 @@ export interface ApplianceOptions extends StorageOptions {
   readonly bind: string;
   /** Start even if a service cannot, so that its settings can be mended from the console. */
   readonly recover?: boolean;
-  /** Takes the daemon's own diagnostics. */
+  /** Whether Weir may change the host itself, such as its clock. */
+  readonly manageHost?: boolean;
+  /** Takes the errors that have no operator to go to. */
   readonly log: (line: string) => void;
 }
 
@@ -25,7 +31,11 @@ interface Events {
   change: [by: Actor, changes: readonly Change[]];
   login: [Login];
   logout: [Login];
-  notification: [Notification];
+  /** Once every service has started. */
+  started: [];
+  notice: [Notice];
+  log: [LogLine];
+  audit: [AuditEvent];
 }
 
 /** What every feature is given: the configuration, the state, and the other features' services. */
@@ -35,17 +45,23 @@ export class Appliance {
   readonly configKey: ConfigKey;
   readonly confirmation: Confirmation;
   readonly logins = new Logins(this);
-  private readonly events = new EventEmitter();
+  readonly alarms = new Alarms(this);
+  readonly children = new Children(this);
+  private readonly events = new EventEmitter().setMaxListeners(0);
   private readonly openedAt = performance.now();
   private readonly services = new Map<ServiceClass, Service>();
   private readonly started: Service[] = [];
+  private reporting = false;
 
   /** Claims the state directory and reads it. Call `stop` to let it go. */
   constructor(
     readonly schema: Schema,
     readonly options: ApplianceOptions,
   ) {
-    this.storage = new Storage(schema, options, (error) => this.report(error));
+    this.storage = new Storage(schema, options, {
+      onRecord: (event) => this.announce('audit', event),
+      onError: (error) => this.report(error),
+    });
     try {
       this.engine = new Engine(this);
       this.configKey = new ConfigKey(this.storage);
@@ -85,12 +101,14 @@ export class Appliance {
         this.report(error);
       }
     }
+    this.announce('started');
   }
 
   async stop(): Promise<void> {
     this.confirmation.stop();
     for (const login of this.logins.list()) login.revoke('Weir is stopping');
     await this.engine.close();
+    await this.children.stop();
     for (const service of this.started.splice(0).reverse()) await service.stop?.();
     this.storage.close();
   }
@@ -110,14 +128,23 @@ export class Appliance {
     this.events.emit(name, ...details);
   }
 
-  log(line: string): void {
-    this.options.log(line);
+  notify(notification: Notification, particulars: Particulars = {}): void {
+    this.announce('notice', { notification, ...particulars });
+  }
+
+  log(level: Level, tag: string, message: string): void {
+    this.announce('log', { level, facility: 'system', tag, message });
   }
 
   /** Logs an error that has no operator to go to. */
   report(error: unknown): void {
     const unexpected = error instanceof Error && !(error instanceof WeirError);
-    this.log(unexpected ? `Internal error: ${error.stack ?? error.message}` : messageOf(error));
+    this.options.log(unexpected ? `Internal error: ${error.stack ?? error.message}` : messageOf(error));
+    // The fault may be in a listener for log lines.
+    if (this.reporting) return;
+    this.reporting = true;
+    this.log('err', 'weir', `${unexpected ? 'Internal error: ' : ''}${messageOf(error)}`);
+    this.reporting = false;
   }
 
   /** Runs work whose failure must not reach its caller. */

@@ -1,8 +1,10 @@
 import type { Actor } from './access.js';
 import type { Action, Refusal } from './action.js';
+import type { Alarm } from './alarms.js';
 import type { Appliance } from './appliance.js';
 import type { Change, Configuration } from './config/layer.js';
 import type { Measure, MeasureTable } from './measure.js';
+import type { Panel } from './panel.js';
 import type { Setting } from './settings/setting.js';
 
 /** A change on its way to being committed. */
@@ -51,5 +53,7 @@ export interface Feature {
   readonly checks?: readonly Check[];
   readonly lockouts?: readonly Lockout[];
   readonly measures?: readonly (Measure | MeasureTable)[];
+  readonly alarms?: readonly Alarm[];
+  readonly panels?: readonly Panel[];
   readonly services?: readonly ServiceClass[];
 }

@@ -35,14 +35,13 @@ export { readTime, types } from './grammar/types.js';
 export { formatCount, LIMITS } from './limits.js';
 export { formatEndpoint, isWildcard, ListenerSet, type Close, type Endpoint } from './listeners.js';
 export type { Login } from './logins.js';
-export {
-  measureTable,
-  STEELHEAD,
-  type Measure,
-  type MeasureTable,
-  type Notification,
-  type Reading,
-} from './measure.js';
+export { measureTable, STEELHEAD, type Measure, type MeasureTable, type Reading } from './measure.js';
+export { NOTIFICATIONS, textOf, type Condition, type Notice, type Notification } from './notifications.js';
+export type { Panel, PanelRow } from './panel.js';
+export { LEVELS, type Level, type LogLine } from './log.js';
+export type { AuditEvent } from './storage/audit.js';
+export type { Child } from './children.js';
+export { CHANNELS, type Alarm, type AlarmPolicy, type Finding, type Health } from './alarms.js';
 export { Pacer } from './pacer.js';
 export { hashPassword, verifyPassword } from './passwords.js';
 export { TaskQueue } from './queue.js';

@@ -26,11 +26,5 @@ export function measureTable<Row extends object>(table: MeasureTable<Row>): Meas
   return table as MeasureTable;
 }
 
-/** Something that monitoring systems are told of. Raise it with `appliance.announce`. */
-export interface Notification {
-  readonly name: string;
-  readonly oid: string;
-}
-
 /** The sysObjectID by which monitoring systems know a SteelHead, and the root of its objects. */
 export const STEELHEAD = '1.3.6.1.4.1.17163.1.1';

@@ -104,7 +104,9 @@ export class Confirmation {
         this.undo((draft, { revision }) => rewind(draft, history, revision)),
       );
     } catch (error) {
-      this.appliance.log(`Cannot undo the unconfirmed commit yet: ${messageOf(error)}`);
+      this.appliance.report(
+        new WeirError('UNAVAILABLE', `Cannot undo the unconfirmed commit yet: ${messageOf(error)}`),
+      );
       this.arm(RETRY_MS);
     }
   }

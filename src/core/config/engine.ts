@@ -178,7 +178,7 @@ export class Engine {
   }
 
   private store(accepted: readonly Accepted[]): void {
-    const { database, configurations, history, audit } = this.appliance.storage;
+    const { configurations, history, audit } = this.appliance.storage;
     const records = accepted.map(({ request: { actor, summary, audited }, changes }) => ({
       origin: actor,
       summary,
@@ -186,12 +186,13 @@ export class Engine {
       changes,
     }));
     const revisions = records.filter(({ changes }) => changes.length > 0);
-    audit.flush();
-    database.write(() => {
-      for (const { changes } of revisions) configurations.updateRunning(changes);
-      if (revisions.length > 0) history.append(revisions);
-      for (const { request, changes } of accepted) request.alongside?.(changes);
-      audit.recordWithin(records.filter(({ audited }) => audited));
-    });
+    audit.recordWith(
+      records.filter(({ audited }) => audited),
+      () => {
+        for (const { changes } of revisions) configurations.updateRunning(changes);
+        if (revisions.length > 0) history.append(revisions);
+        for (const { request, changes } of accepted) request.alongside?.(changes);
+      },
+    );
   }
 }

@@ -4,8 +4,7 @@ import { LIMITS } from '../limits.js';
 import { shorten } from '../text/escaping.js';
 import type { Database } from './database.js';
 
-export interface AuditRecord extends Origin {
-  readonly number: number;
+export interface AuditEvent extends Origin {
   readonly time: number;
   readonly event: 'login' | 'logout' | 'command';
   /** The command with its secrets masked, the method of a login, or the reason for a logout. */
@@ -14,27 +13,42 @@ export interface AuditRecord extends Origin {
   readonly outcome: string;
 }
 
-type Row = [time: number, ...texts: string[]];
+export interface AuditRecord extends AuditEvent {
+  readonly number: number;
+}
+
+export interface AuditListener {
+  onRecord(event: AuditEvent): void;
+  onError(error: unknown): void;
+}
 
 const USER_LENGTH = 64;
 
 /** The trail of logins and commands. */
 export class Audit {
-  private waiting: Row[] = [];
+  private waiting: AuditEvent[] = [];
 
   constructor(
     private readonly database: Database,
-    private readonly onError: (error: unknown) => void,
+    private readonly listener: AuditListener,
   ) {}
 
   /** Written by the end of this turn of the event loop. */
-  record(origin: Origin, event: AuditRecord['event'], detail: string, failure?: ErrorCode): void {
-    if (this.waiting.push(rowOf(origin, event, detail, failure)) === 1) setImmediate(() => this.flush());
+  record(origin: Origin, kind: AuditEvent['event'], detail: string, failure?: ErrorCode): void {
+    const event = eventOf(origin, kind, detail, failure);
+    if (this.waiting.push(event) === 1) setImmediate(() => this.flush());
+    this.listener.onRecord(event);
   }
 
-  /** Records commands inside the database transaction that carries them out. */
-  recordWithin(commands: readonly { origin: Origin; summary: string }[]): void {
-    this.insert(commands.map(({ origin, summary }) => rowOf(origin, 'command', summary)));
+  /** Runs `work`, and records the commands that it carries out, in one database transaction. */
+  recordWith(commands: readonly { origin: Origin; summary: string }[], work: () => void): void {
+    const events = commands.map(({ origin, summary }) => eventOf(origin, 'command', summary));
+    this.flush();
+    this.database.write(() => {
+      work();
+      this.insert(events);
+    });
+    for (const event of events) this.listener.onRecord(event);
   }
 
   flush(): void {
@@ -44,7 +58,7 @@ export class Audit {
     try {
       this.database.writeLazily(() => this.insert(rows));
     } catch (error) {
-      this.onError(error);
+      this.listener.onError(error);
     }
   }
 
@@ -58,16 +72,29 @@ export class Audit {
     return this.database.paged<AuditRecord>(query, Math.max(0, until - last), { until, start, end });
   }
 
-  private insert(rows: readonly Row[]): void {
+  private insert(events: readonly AuditEvent[]): void {
     const insert = this.database.sql('INSERT INTO audit VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)');
     let newest = 0;
-    for (const row of rows) newest = Number(insert.run(...row).lastInsertRowid);
+    for (const { time, user, source, via, event, detail, outcome } of events) {
+      newest = Number(insert.run(time, user, source, via, event, detail, outcome).lastInsertRowid);
+    }
     this.database.sql('DELETE FROM audit WHERE number <= ?').run(newest - LIMITS.auditRecords);
   }
 }
 
-function rowOf({ user, source, via }: Origin, event: string, detail: string, failure?: ErrorCode): Row {
-  const outcome = failure?.toLowerCase() ?? 'ok';
-  const text = shorten(detail, LIMITS.recordedCommandLength);
-  return [Date.now(), shorten(user, USER_LENGTH), source, via, event, text, outcome];
+function eventOf(
+  { user, source, via }: Origin,
+  event: AuditEvent['event'],
+  detail: string,
+  failure?: ErrorCode,
+): AuditEvent {
+  return {
+    time: Date.now(),
+    user: shorten(user, USER_LENGTH),
+    source,
+    via,
+    event,
+    detail: shorten(detail, LIMITS.recordedCommandLength),
+    outcome: failure?.toLowerCase() ?? 'ok',
+  };
 }

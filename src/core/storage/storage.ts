@@ -1,6 +1,6 @@
 import type { Defaults } from '../config/layer.js';
 import type { Schema } from '../schema.js';
-import { Audit } from './audit.js';
+import { Audit, type AuditListener } from './audit.js';
 import { Codec } from './codec.js';
 import { Configurations } from './configurations.js';
 import { Database } from './database.js';
@@ -27,7 +27,7 @@ export class Storage {
   readonly dumpSeal: Seal;
   private readonly directory: StateDirectory;
 
-  constructor(schema: Schema, options: StorageOptions, onError: (error: unknown) => void) {
+  constructor(schema: Schema, options: StorageOptions, listener: AuditListener) {
     this.directory = new StateDirectory(options.stateDir);
     try {
       this.database = new Database(this.directory.databaseFile);
@@ -41,7 +41,7 @@ export class Storage {
     this.state = new State(this.database, seal);
     this.configurations = new Configurations(this.database, this.codec, options.defaults, this.state);
     this.history = new History(this.database, this.codec, options.retention);
-    this.audit = new Audit(this.database, onError);
+    this.audit = new Audit(this.database, listener);
   }
 
   close(): void {

@@ -1,10 +1,7 @@
-import { STEELHEAD, type Appliance, type Login, type Notification } from '../../core/index.js';
+import { NOTIFICATIONS, type Appliance, type Login } from '../../core/index.js';
 import { runShell, type Channel, type Ending, type Profile } from '../../shell/index.js';
 import { hostname, motdBanner } from '../system/index.js';
 import { autoLogout } from './settings.js';
-
-const cliUserLogin: Notification = { name: 'cliUserLogin', oid: `${STEELHEAD}.4.0.47` };
-const cliUserLogout: Notification = { name: 'cliUserLogout', oid: `${STEELHEAD}.4.0.48` };
 
 /** Gives a shell to any transport that has a login and a channel. */
 export class Shells {
@@ -17,8 +14,8 @@ export class Shells {
   constructor(private readonly appliance: Appliance) {}
 
   start(): void {
-    this.appliance.on('login', () => this.appliance.announce('notification', cliUserLogin));
-    this.appliance.on('logout', () => this.appliance.announce('notification', cliUserLogout));
+    this.appliance.on('login', () => this.appliance.notify(NOTIFICATIONS.cliUserLogin));
+    this.appliance.on('logout', () => this.appliance.notify(NOTIFICATIONS.cliUserLogout));
   }
 
   run(login: Login, channel: Channel, command?: string): Promise<Ending> {

@@ -1,15 +1,15 @@
-import { STEELHEAD, type Appliance, type Feature } from '../../core/index.js';
+import { NOTIFICATIONS, STEELHEAD, type Appliance, type Feature } from '../../core/index.js';
 import { systemFeature } from '../system/index.js';
 import { applyingCommands } from './applying.js';
 import { showAudit } from './audit.js';
-import { configChange, savingCommands } from './saving.js';
+import { savingCommands } from './saving.js';
 import { showingCommands } from './showing.js';
 
 class ChangeNotifier {
   constructor(private readonly appliance: Appliance) {}
 
   start(): void {
-    this.appliance.on('change', () => this.appliance.announce('notification', configChange));
+    this.appliance.on('change', () => this.appliance.notify(NOTIFICATIONS.configChange));
   }
 }
 

@@ -1,7 +1,4 @@
-import { action, STEELHEAD, types, type Invocation, type Notification } from '../../core/index.js';
-
-export const configChange: Notification = { name: 'configChange', oid: `${STEELHEAD}.4.0.24` };
-export const configSave: Notification = { name: 'configSave', oid: `${STEELHEAD}.4.0.41` };
+import { action, NOTIFICATIONS, types, type Invocation } from '../../core/index.js';
 
 export const configurationName = types
   .word('name', /^\w[\w.-]{0,63}$/, 'up to 64 letters, digits, dashes, dots and underscores')
@@ -15,7 +12,9 @@ async function save({ appliance, actor }: Invocation, name?: string): Promise<vo
       appliance.confirmation.refuseWhilePending();
     configurations.save(name ?? configurations.active, actor.user);
   });
-  appliance.announce('notification', configSave);
+  appliance.notify(NOTIFICATIONS.configSave, {
+    detail: `${actor.user} wrote ${name ?? configurations.active}.`,
+  });
 }
 
 const area = 'general_settings';

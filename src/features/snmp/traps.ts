@@ -25,7 +25,7 @@ export class TrapSender {
   constructor(private readonly appliance: Appliance) {}
 
   start(): void {
-    this.appliance.on('notification', (notification) => {
+    this.appliance.on('notice', ({ notification }) => {
       for (const receiver of receivers.all(this.appliance.running)) this.enqueue(receiver, notification);
     });
   }
@@ -85,7 +85,7 @@ export class TrapSender {
   private noteFailure({ host }: Receiver, error: unknown): void {
     const problem = `Cannot send a trap to ${host}: ${messageOf(error)}`;
     this.failed++;
-    if (problem !== this.lastProblem) this.appliance.log(problem);
+    if (problem !== this.lastProblem) this.appliance.log('warning', 'snmp', problem);
     this.lastProblem = problem;
   }
 }

@@ -1,0 +1,138 @@
+import type { Appliance } from './appliance.js';
+import type { Configuration } from './config/layer.js';
+import type { Condition, Notice, Particulars } from './notifications.js';
+
+/** From best to worst. */
+export const HEALTH = ['Healthy', 'Degraded', 'Admission Control', 'Critical'] as const;
+export type Health = (typeof HEALTH)[number];
+
+export interface Thresholds {
+  /** It is raised at this value or above, and cleared at `clear` or below. */
+  readonly raise: number;
+  readonly clear: number;
+}
+
+/** For an alarm with no thresholds, the value is the number of faults. */
+export interface Finding extends Particulars {
+  readonly value: number;
+}
+
+export interface Alarm {
+  /** As commands spell it. */
+  readonly name: string;
+  readonly help: string;
+  readonly notification: Condition;
+  /** The appliance's health while it is raised. */
+  readonly severity: Exclude<Health, 'Healthy'>;
+  readonly offByDefault?: boolean;
+  /** Its defaults, and the highest value that makes sense. */
+  readonly thresholds?: Thresholds & { readonly unit: string; readonly max: number };
+  /** Called every few seconds while it is enabled. Without this, its feature calls `alarms.observe`. */
+  read?(appliance: Appliance): Finding | undefined | Promise<Finding | undefined>;
+}
+
+export interface RateLimit {
+  readonly count: number;
+  readonly seconds: number;
+}
+
+export const CHANNELS = ['snmp', 'email'] as const;
+export type NoticeChannel = (typeof CHANNELS)[number];
+
+/** What the settings say of each alarm. */
+export interface AlarmPolicy {
+  enabled(config: Configuration, alarm: Alarm): boolean;
+  thresholds(config: Configuration, alarm: Alarm): Thresholds;
+  rateLimits(config: Configuration, alarm: Alarm, channel: NoticeChannel): readonly RateLimit[];
+}
+
+export interface AlarmState {
+  /** The latest, if there is one. */
+  finding?: Finding;
+  /** When it was raised, while it is. */
+  since?: number;
+  /** How many traps and mails the rate limits have kept back. */
+  readonly withheld: Record<NoticeChannel, number>;
+}
+
+interface Ledger extends AlarmState {
+  /** When it was last announced by each way, on a clock that is never set. */
+  readonly sent: Record<NoticeChannel, number[]>;
+  /** A clear goes only where its raise went. */
+  silenced: readonly NoticeChannel[];
+}
+
+/** Judges findings, and says so when an alarm is raised or cleared. */
+export class Alarms {
+  private readonly ledgers = new Map<Alarm, Ledger>();
+  private policy: AlarmPolicy | undefined;
+
+  constructor(private readonly appliance: Appliance) {}
+
+  get triggered(): Alarm[] {
+    return [...this.ledgers].flatMap(([alarm, { since }]) => (since === undefined ? [] : [alarm]));
+  }
+
+  get health(): Health {
+    const severities: Health[] = this.triggered.map(({ severity }) => severity);
+    return HEALTH.findLast((health) => severities.includes(health)) ?? 'Healthy';
+  }
+
+  stateOf(alarm: Alarm): Readonly<AlarmState> {
+    return this.ledgerOf(alarm);
+  }
+
+  /** Judges every alarm again, by these settings from now on. */
+  govern(policy: AlarmPolicy): void {
+    this.policy = policy;
+    for (const alarm of this.ledgers.keys()) this.judge(alarm);
+  }
+
+  /** Undefined means that there is nothing to measure, which clears the alarm. */
+  observe(alarm: Alarm, finding: Finding | undefined): void {
+    this.ledgerOf(alarm).finding = finding;
+    this.judge(alarm);
+  }
+
+  private ledgerOf(alarm: Alarm): Ledger {
+    const ledger = this.ledgers.get(alarm) ?? {
+      withheld: { snmp: 0, email: 0 },
+      sent: { snmp: [], email: [] },
+      silenced: [],
+    };
+    this.ledgers.set(alarm, ledger);
+    return ledger;
+  }
+
+  private judge(alarm: Alarm): void {
+    const { policy, appliance } = this;
+    if (!policy) return;
+    const ledger = this.ledgerOf(alarm);
+    const value = policy.enabled(appliance.running, alarm) ? ledger.finding?.value : undefined;
+    const { raise, clear } = policy.thresholds(appliance.running, alarm);
+    const { detail, row } = ledger.finding ?? {};
+    let notice: Notice;
+    if (ledger.since === undefined && value !== undefined && value >= raise) {
+      ledger.since = Date.now();
+      ledger.silenced = CHANNELS.filter(
+        (channel) =>
+          !withinLimits(ledger.sent[channel], policy.rateLimits(appliance.running, alarm, channel)),
+      );
+      notice = { notification: alarm.notification, detail, row };
+    } else if (ledger.since !== undefined && (value === undefined || value <= clear)) {
+      ledger.since = undefined;
+      notice = { notification: alarm.notification.clear, detail: value === undefined ? undefined : detail };
+    } else return;
+    for (const channel of ledger.silenced) ledger.withheld[channel]++;
+    appliance.announce('notice', { ...notice, withheld: ledger.silenced });
+  }
+}
+
+/** Notes one more in `times`, unless a limit is reached. */
+function withinLimits(times: number[], limits: readonly RateLimit[]): boolean {
+  const now = performance.now();
+  const within = (seconds: number): number[] => times.filter((time) => now - time < seconds * 1000);
+  if (limits.some(({ count, seconds }) => within(seconds).length >= count)) return false;
+  times.splice(0, times.length, ...within(Math.max(...limits.map(({ seconds }) => seconds))), now);
+  return true;
+}

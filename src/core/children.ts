@@ -1,0 +1,149 @@
+import { spawn } from 'node:child_process';
+import { createInterface } from 'node:readline';
+import type { Appliance } from './appliance.js';
+import { messageOf } from './errors.js';
+import { NOTIFICATIONS } from './notifications.js';
+import { shorten } from './text/escaping.js';
+
+export interface ChildSpec {
+  /** For the process table, the log and traps. */
+  readonly name: string;
+  readonly program: string;
+  readonly args: readonly string[];
+}
+
+const FIRST_DELAY_MS = 250;
+const LONGEST_DELAY_MS = 60_000;
+/** A run this long shows that the trouble is over, so the next restart is quick again. */
+const STEADY_MS = 30_000;
+const GRACE_MS = 3000;
+const LINE_LENGTH = 2000;
+
+// The subshell waits on a pipe that closes when the daemon dies, however it dies, and then ends the whole
+// process group. PR_SET_PDEATHSIG would not do: a program that changes its user loses it.
+const TETHER = `(trap '' TERM; read -r _ <&3; kill -TERM 0; sleep 2; kill -KILL 0) >/dev/null 2>&1 & exec "$@" 3<&-`;
+
+function signalGroup(leader: number, signal: NodeJS.Signals): void {
+  try {
+    process.kill(-leader, signal);
+  } catch {
+    // The group is empty already.
+  }
+}
+
+/** One supervised program. It is restarted, ever more slowly, until it is stopped. */
+export class Child {
+  failures = 0;
+  private delay = FIRST_DELAY_MS;
+  private timer: NodeJS.Timeout | undefined;
+  private run: { readonly pid: number; readonly ended: Promise<void>; asked: boolean } | undefined;
+  private wanted: ChildSpec | undefined;
+
+  constructor(
+    private readonly appliance: Appliance,
+    readonly name: string,
+    /** Its row in the process table, from 1. */
+    readonly index: number,
+  ) {}
+
+  get pid(): number | undefined {
+    return this.run?.pid;
+  }
+
+  get status(): 'running' | 'restarting' | 'stopped' {
+    return this.run ? 'running' : this.wanted ? 'restarting' : 'stopped';
+  }
+
+  /** Runs the program, once any earlier run has ended. */
+  start(spec: Omit<ChildSpec, 'name'>): void {
+    const wanted = { ...spec, name: this.name };
+    const stopping = this.stop();
+    [this.wanted, this.delay] = [wanted, FIRST_DELAY_MS];
+    void stopping.then(() => {
+      if (this.wanted === wanted) this.launch(wanted);
+    });
+  }
+
+  /** Resolves once it has ended. */
+  async stop(): Promise<void> {
+    const { run } = this;
+    this.wanted = undefined;
+    clearTimeout(this.timer);
+    if (!run) return;
+    run.asked = true;
+    signalGroup(run.pid, 'SIGTERM');
+    const impatience = setTimeout(() => signalGroup(run.pid, 'SIGKILL'), GRACE_MS);
+    await run.ended;
+    clearTimeout(impatience);
+  }
+
+  private launch(spec: ChildSpec): void {
+    const startedAt = performance.now();
+    const child = spawn('/bin/sh', ['-c', TETHER, spec.name, spec.program, ...spec.args], {
+      detached: true,
+      stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
+    });
+    child.on('error', (error) => this.fail(spec, false, `could not be started: ${messageOf(error)}`));
+    const { pid } = child;
+    if (pid === undefined) return;
+    for (const input of [child.stdout, child.stderr]) {
+      if (!input) continue;
+      createInterface({ input }).on('line', (line) => {
+        this.appliance.announce('log', {
+          level: 'notice',
+          facility: 'perprocess',
+          tag: spec.name,
+          message: shorten(line, LINE_LENGTH),
+        });
+      });
+    }
+    const ended = new Promise<void>((resolve) => {
+      child.on('exit', (status, signal) => {
+        const asked = this.run?.asked;
+        this.run = undefined;
+        signalGroup(pid, 'SIGKILL');
+        if (performance.now() - startedAt > STEADY_MS) this.delay = FIRST_DELAY_MS;
+        if (!asked)
+          this.fail(
+            spec,
+            signal !== null,
+            signal ? `died of ${signal}` : `exited with status ${status ?? 0}`,
+          );
+        resolve();
+      });
+    });
+    this.run = { pid, ended, asked: false };
+  }
+
+  private fail(spec: ChildSpec, crashed: boolean, how: string): void {
+    if (this.wanted !== spec) return;
+    this.failures++;
+    this.appliance.notify(crashed ? NOTIFICATIONS.procCrash : NOTIFICATIONS.procExit, {
+      detail: `${spec.name} ${how}, and starts again in ${this.delay / 1000} s.`,
+      row: { index: this.index, values: { procName: spec.name } },
+    });
+    this.timer = setTimeout(() => this.launch(spec), this.delay);
+    this.delay = Math.min(this.delay * 2, LONGEST_DELAY_MS);
+  }
+}
+
+/** The process table. A child keeps its row and its count of failures while the daemon runs. */
+export class Children {
+  private readonly byName = new Map<string, Child>();
+
+  constructor(private readonly appliance: Appliance) {}
+
+  list(): Child[] {
+    return [...this.byName.values()];
+  }
+
+  named(name: string): Child {
+    const child = this.byName.get(name) ?? new Child(this.appliance, name, this.byName.size + 1);
+    this.byName.set(name, child);
+    return child;
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all(this.list().map((child) => child.stop()));
+  }
+}

@@ -1,0 +1,144 @@
+import type { Level } from './log.js';
+import { STEELHEAD } from './measure.js';
+
+/** Something that monitoring systems are told of. Raise it with `appliance.notify`, or through an alarm. */
+export interface Notification {
+  readonly name: string;
+  readonly oid: string;
+  /** One sentence, for the MIB, the log and mail. */
+  readonly help: string;
+  /** Of its log line. Without one, the log has the event by another way. */
+  readonly level?: Level;
+  /** Whose mail it is. */
+  readonly mail?: 'events' | 'failures';
+  /** The table columns that its trap carries. */
+  readonly objects?: readonly string[];
+}
+
+/** A notification of a state, which another one ends. */
+export interface Condition extends Notification {
+  readonly clear: Notification;
+}
+
+export interface Particulars {
+  /** Says more than the notification's own help. */
+  readonly detail?: string;
+  /** The row of its objects, and their values by name. */
+  readonly row?: { readonly index: number; readonly values: Readonly<Record<string, string>> };
+}
+
+/** One notification as it is raised. */
+export interface Notice extends Particulars {
+  readonly notification: Notification;
+  /** The ways by which a rate limit keeps it from going. */
+  readonly withheld?: readonly ('snmp' | 'email')[];
+}
+
+type Traits = Pick<Notification, 'level' | 'mail' | 'objects'>;
+
+function event(name: string, number: number, help: string, traits: Traits = {}): Notification {
+  return { name, oid: `${STEELHEAD}.4.0.${number}`, help, ...traits };
+}
+
+function condition(
+  name: string,
+  number: number,
+  help: string,
+  more: { clear?: number; objects?: string[] } = {},
+): Condition {
+  const { clear = number + 1000, objects } = more;
+  return {
+    ...event(name, number, help, { level: 'warning', mail: 'events', objects }),
+    clear: event(`${name}Clear`, clear, `The ${name} condition is over.`, {
+      level: 'notice',
+      mail: 'events',
+    }),
+  };
+}
+
+const FAILURE = { level: 'err', mail: 'failures' } as const;
+const PROCESS = { ...FAILURE, objects: ['procName'] };
+
+/** The notifications that monitoring tools know by number. */
+export const NOTIFICATIONS = {
+  coldStart: { name: 'coldStart', oid: '1.3.6.1.6.3.1.1.5.1', help: 'Weir has started.', level: 'notice' },
+  authenticationFailure: {
+    name: 'authenticationFailure',
+    oid: '1.3.6.1.6.3.1.1.5.5',
+    help: 'An SNMP request had a wrong community or key.',
+    level: 'notice',
+  },
+  procCrash: event('procCrash', 1, 'A supervised process died of a signal.', PROCESS),
+  procExit: event('procExit', 2, 'A supervised process exited without being asked to.', PROCESS),
+  cpuUtil: condition('cpuUtil', 3, 'CPU use is over its threshold.'),
+  bypassMode: condition('bypassMode', 7, 'Traffic passes untouched, because the service is down.'),
+  raidError: condition('raidError', 8, 'A RAID array is degraded.'),
+  storeCorruption: condition('storeCorruption', 9, 'A segment of the data store failed its check.'),
+  admissionMemError: condition('admissionMemError', 10, 'New connections pass through, for want of memory.'),
+  admissionConnError: condition(
+    'admissionConnError',
+    11,
+    'New connections pass through, since there are too many.',
+  ),
+  haltError: condition('haltError', 12, 'The service keeps crashing.'),
+  serviceError: condition('serviceError', 13, 'The service is degraded.'),
+  confModeEnter: event('confModeEnter', 15, 'A user entered configuration mode.'),
+  confModeExit: event('confModeExit', 16, 'A user left configuration mode.'),
+  linkError: condition('linkError', 17, 'An interface has lost its link.'),
+  configChange: event('configChange', 24, 'The running configuration changed.', { level: 'info' }),
+  sslPeeringSCEPAutoReenrollError: condition(
+    'sslPeeringSCEPAutoReenrollError',
+    35,
+    'The peering certificate could not be renewed by SCEP.',
+  ),
+  crlError: condition('crlError', 36, 'A revocation list could not be fetched.', {
+    objects: ['crlFeatureName', 'crlErrMsg'],
+  }),
+  secureVaultNeedsUnlock: condition('secureVaultNeedsUnlock', 38, 'The secure vault is locked.', {
+    clear: 1040,
+  }),
+  configSave: event('configSave', 41, 'A configuration was saved.', { level: 'notice' }),
+  newUserCreated: event('newUserCreated', 44, 'A user was created.', { level: 'notice' }),
+  cliUserLogin: event('cliUserLogin', 47, 'A user logged in to the shell.'),
+  cliUserLogout: event('cliUserLogout', 48, 'A user logged out of the shell.'),
+  webUserLogin: event('webUserLogin', 49, 'A user logged in to the web console.'),
+  webUserLogout: event('webUserLogout', 50, 'A user logged out of the web console.'),
+  trapTest: event('trapTest', 51, 'This is a test.', { level: 'notice' }),
+  systemDiskFullError: condition('systemDiskFullError', 54, "The state directory's disk is nearly full."),
+  certsExpiringError: condition('certsExpiringError', 56, 'A certificate has expired, or soon will.'),
+  licenseError: condition('licenseError', 57, 'A license is missing or has expired.'),
+  hardwareError: condition('hardwareError', 58, 'The hardware has a fault.'),
+  lanWanLoopError: condition('lanWanLoopError', 63, 'The service has reached itself.'),
+  optimizationServiceStatusError: condition(
+    'optimizationServiceStatusError',
+    64,
+    'The service is not optimizing.',
+  ),
+  storageProfSwitchFailed: event(
+    'storageProfSwitchFailed',
+    73,
+    'A change of storage profile failed.',
+    FAILURE,
+  ),
+  flashProtectionFailed: event(
+    'flashProtectionFailed',
+    75,
+    'The flash disk could not be backed up.',
+    FAILURE,
+  ),
+  datastoreNeedClean: event(
+    'datastoreNeedClean',
+    76,
+    'The data store must be cleaned before its new settings apply.',
+    {
+      level: 'warning',
+      mail: 'events',
+    },
+  ),
+  // Weir's own, far from the numbers that RiOS uses.
+  clockOffsetError: condition('clockOffsetError', 9001, "The clock is too far from its NTP servers' time."),
+} satisfies Record<string, Notification | Condition>;
+
+export function textOf({ notification, detail }: Notice): string {
+  return detail ? `${notification.help} ${detail}` : notification.help;
+}
