@@ -2,9 +2,11 @@ export interface Figure {
   measure: string;
   ours: number;
   peer: number;
-  unit: 'ms' | 'MB';
+  unit: 'ms' | 'MB' | 'us';
   /** The highest ratio that meets the target. */
   target?: number;
+  /** The ratio is the peer's cost over ours, and the target is its least. */
+  speedUp?: boolean;
 }
 
 export async function timed(work: () => Promise<unknown>) {
@@ -36,8 +38,10 @@ export async function contest<Name extends string>(
   >;
 }
 
-export function row({ measure, ours, peer, unit, target }: Figure) {
-  const amount = (value: number) => `${value < 100 ? value.toPrecision(3) : value.toFixed(0)} ${unit}`;
-  const verdict = target === undefined ? '' : `${target}x${ours / peer <= target ? '' : ', MISSED'}`;
-  return `| ${measure} | ${amount(ours)} | ${amount(peer)} | ${(ours / peer).toFixed(2)}x | ${verdict} |`;
+export function row({ measure, ours, peer, unit, target, speedUp }: Figure) {
+  const amount = (value: number) => `${value < 100 ? value.toPrecision(3) : value.toFixed(0)} ${unit.replace('us', 'µs')}`;
+  const ratio = speedUp ? peer / ours : ours / peer;
+  const met = target === undefined || (speedUp ? ratio >= target : ratio <= target);
+  const verdict = target === undefined ? '' : `at ${speedUp ? 'least' : 'most'} ${target}x${met ? '' : ', MISSED'}`;
+  return `| ${measure} | ${amount(ours)} | ${amount(peer)} | ${ratio.toFixed(2)}x${speedUp ? ' as fast' : ''} | ${verdict} |`;
 }

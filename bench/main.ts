@@ -4,8 +4,10 @@ import { oneChange, provisioning } from './changes.js';
 import { row } from './figures.js';
 import { login } from './login.js';
 import { memory } from './memory.js';
+import { polls } from './polls.js';
+import { walk } from './walk.js';
 
-const BENCHMARKS = { login, provisioning, oneChange, memory };
+const BENCHMARKS = { login, provisioning, oneChange, memory, polls, walk };
 const wanted = process.argv.slice(2);
 const unknown = wanted.find((name) => !(name in BENCHMARKS));
 if (unknown)

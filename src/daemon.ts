@@ -15,6 +15,7 @@ import {
   OWNER,
   setAdminPassword,
 } from './features/accounts/index.js';
+import { alarmsFeatureFor } from './features/alarms/index.js';
 import { cliFeature, Shells } from './features/cli/index.js';
 import { compatibilityFeature } from './features/compatibility/index.js';
 import { configurationFeature } from './features/configuration/index.js';
@@ -25,7 +26,7 @@ import { systemFeature } from './features/system/index.js';
 import type { Channel } from './shell/index.js';
 
 /** In the order in which they start, and in which a dump lists them. */
-export const FEATURES: readonly Feature[] = [
+const BUILT_IN: readonly Feature[] = [
   systemFeature,
   configurationFeature,
   accountsFeature,
@@ -35,6 +36,13 @@ export const FEATURES: readonly Feature[] = [
   sshFeature,
   compatibilityFeature,
 ];
+
+export function featuresWith(...more: Feature[]): Feature[] {
+  const features = [...BUILT_IN, ...more];
+  return [...features, alarmsFeatureFor(features)];
+}
+
+export const FEATURES: readonly Feature[] = featuresWith();
 
 export interface DaemonOptions extends Omit<ApplianceOptions, 'defaults'> {
   readonly sshPort: number;

@@ -53,6 +53,8 @@ export interface Feature {
   readonly checks?: readonly Check[];
   readonly lockouts?: readonly Lockout[];
   readonly measures?: readonly (Measure | MeasureTable)[];
+  /** What belongs to this machine alone, for comments at the end of a dump. */
+  dumpNotes?(appliance: Appliance): readonly string[];
   readonly alarms?: readonly Alarm[];
   readonly panels?: readonly Panel[];
   readonly services?: readonly ServiceClass[];

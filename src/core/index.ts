@@ -18,8 +18,8 @@ export { Layer, type Change, type Configuration } from './config/layer.js';
 export { rewind } from './config/revisions.js';
 export { Transaction } from './config/transaction.js';
 export { atLine, messageOf, WeirError } from './errors.js';
-export type { Check, Feature, Lockout, Service } from './feature.js';
-export { Grammar, type Match, type Outlook } from './grammar/grammar.js';
+export type { Check, Feature, Lockout, Proposal, Service } from './feature.js';
+export { Grammar, type Arguments, type Match, type Outlook } from './grammar/grammar.js';
 export { Mismatch } from './grammar/mismatch.js';
 export {
   parametersOf,
@@ -35,13 +35,30 @@ export { readTime, types } from './grammar/types.js';
 export { formatCount, LIMITS } from './limits.js';
 export { formatEndpoint, isWildcard, ListenerSet, type Close, type Endpoint } from './listeners.js';
 export type { Login } from './logins.js';
-export { measureTable, STEELHEAD, type Measure, type MeasureTable, type Reading } from './measure.js';
+export {
+  everySecond,
+  measureTable,
+  MIB_2,
+  STEELHEAD,
+  type Measure,
+  type MeasureTable,
+  type Reading,
+} from './measure.js';
 export { NOTIFICATIONS, textOf, type Condition, type Notice, type Notification } from './notifications.js';
 export type { Panel, PanelRow } from './panel.js';
 export { LEVELS, type Level, type LogLine } from './log.js';
 export type { AuditEvent } from './storage/audit.js';
 export type { Child } from './children.js';
-export { CHANNELS, type Alarm, type AlarmPolicy, type Finding, type Health } from './alarms.js';
+export {
+  CHANNELS,
+  type Alarm,
+  type AlarmPolicy,
+  type Finding,
+  type Health,
+  type NoticeChannel,
+  type RateLimit,
+  type Thresholds,
+} from './alarms.js';
 export { Pacer } from './pacer.js';
 export { hashPassword, verifyPassword } from './passwords.js';
 export { TaskQueue } from './queue.js';

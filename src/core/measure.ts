@@ -2,29 +2,50 @@ import type { Value as SnmpValue } from '../protocols/snmp/index.js';
 import type { Appliance } from './appliance.js';
 
 /** A figure in one of SNMP's types, or undefined while there is no true one. */
-export type Reading<Source> = {
+export type Reading<Source extends unknown[]> = {
   [Kind in SnmpValue as Kind['type']]: {
     readonly name: string;
     readonly type: Kind['type'];
-    readonly read: (source: Source) => Kind['value'] | undefined;
+    /** For Weir's MIB. An object of a standard MIB has none. */
+    readonly help?: string;
+    /** Its SYNTAX in the MIB, where the type alone does not say it. */
+    readonly syntax?: string;
+    readonly read: (...source: Source) => Kind['value'] | undefined;
   };
 }[SnmpValue['type']];
 
-/** A value that monitoring systems poll. */
-export type Measure = Reading<Appliance> & { readonly oid: string };
+/** A value that monitoring systems poll. It is read at each request, so wrap a slow source in `everySecond`. */
+export type Measure = Reading<[Appliance]> & { readonly oid: string };
 
-/** Rows that monitoring systems poll, numbered from 1. Its columns are numbered from 1 too. */
+/** Rows that monitoring systems poll. */
 export interface MeasureTable<Row = unknown> {
+  /** Without `Table`. */
   readonly name: string;
   /** Of the table's entry. */
   readonly oid: string;
-  readonly columns: readonly Reading<Row & { readonly index: number }>[];
+  readonly help?: string;
+  /** By number. Column 1 is the index. */
+  readonly columns: Readonly<Record<number, Reading<[row: Row, index: number]>>>;
+  /** Called at most once a second. Returning the same array again saves sorting it again. */
   rows(appliance: Appliance): readonly Row[];
+  /** By default, rows are numbered from 1. */
+  index?(row: Row): number;
 }
 
-export function measureTable<Row extends object>(table: MeasureTable<Row>): MeasureTable {
+export function measureTable<Row>(table: MeasureTable<Row>): MeasureTable {
   return table as MeasureTable;
+}
+
+/** Keeps what `read` returns for a second. */
+export function everySecond<T>(read: () => T): () => T {
+  let kept: { value: T; until: number } | undefined;
+  return () => {
+    const now = performance.now();
+    if (!kept || now >= kept.until) kept = { value: read(), until: now + 1000 };
+    return kept.value;
+  };
 }
 
 /** The sysObjectID by which monitoring systems know a SteelHead, and the root of its objects. */
 export const STEELHEAD = '1.3.6.1.4.1.17163.1.1';
+export const MIB_2 = '1.3.6.1.2.1';

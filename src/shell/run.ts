@@ -38,6 +38,8 @@ export async function runShell(
         `% Logged out after ${shell.preferences.idleMinutes} minutes with no activity.`,
       );
     return { status: 1, reason: error instanceof Hangup ? error.message : 'internal error' };
+  } finally {
+    shell.close();
   }
 }
 

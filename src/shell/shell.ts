@@ -2,6 +2,7 @@ import {
   demand,
   inert,
   Mismatch,
+  NOTIFICATIONS,
   permits,
   prepareEdit,
   WeirError,
@@ -112,6 +113,19 @@ export class Shell {
     this.sessionSpoilt = true;
   }
 
+  /** Called once, however the shell ends. */
+  close(): void {
+    if (this.position.mode === 'config') this.appliance.notify(NOTIFICATIONS.confModeExit);
+  }
+
+  private follow(command: Command): void {
+    const configuring = (): boolean => this.position.mode === 'config';
+    const before = configuring();
+    this.position.follow(command);
+    if (configuring() !== before)
+      this.appliance.notify(before ? NOTIFICATIONS.confModeExit : NOTIFICATIONS.confModeEnter);
+  }
+
   private requestOf({ command, args }: Edit, { record }: Parsed): Request {
     return {
       actor: this.actor,
@@ -142,7 +156,7 @@ export class Shell {
       },
     };
     const result = await action.run(call, parsed.args);
-    this.position.follow(command);
+    this.follow(command);
     const { audit } = this.appliance.storage;
     audit.record(this.actor, 'command', parsed.record);
     if (action.access === 'write' && action.area !== 'everyone') audit.flush();

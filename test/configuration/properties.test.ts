@@ -22,6 +22,7 @@ const scripts = fc
 
 const PASSPHRASE = 'config-key passphrase "shared by both"';
 const settingLines = (dump: string) => dump.split('\n').filter((line) => line && !line.startsWith('##'));
+const portable = (dump: string) => dump.replace(/^## SNMP engine ID .*$/m, '');
 const settingOf = (line: string) =>
   (schema.grammar.match(new Lexer().feed(line)!).command as SettingCommand).setting;
 
@@ -45,7 +46,7 @@ it('dumps any configuration so that a fresh appliance replays it and dumps the s
 
     const second = await embed({ bind: '127.0.0.22' });
     await second.configure(PASSPHRASE, dump);
-    expect(await second.show('show running-config')).toBe(dump);
+    expect(portable(await second.show('show running-config'))).toBe(portable(dump));
 
     const revision = await second.revision();
     expect(output(await second.exec('configuration replace', dump))).toBe('');
@@ -54,7 +55,7 @@ it('dumps any configuration so that a fresh appliance replays it and dumps the s
 
     await second.show('configuration rollback 1');
     output(await second.exec('configuration replace', dump));
-    expect(await second.show('show running-config')).toBe(dump);
+    expect(portable(await second.show('show running-config'))).toBe(portable(dump));
     await Promise.all([first.stop(), second.stop()]);
   });
   await fc.assert(property, { seed: SEED, numRuns: 8, endOnFailure: true });

@@ -6,7 +6,7 @@ import { output } from '../support/appliance.js';
 import { newAppliance } from '../support/fixtures.js';
 import { ssh } from '../support/openssh.js';
 import { describeWith } from '../support/peers.js';
-import { newTrapReceiver, objects, poll, S, SYS_NAME, SYSTEM } from './net-snmp.js';
+import { newTrapReceiver, objects, poll, S, SYS_NAME, SYSTEM } from '../support/net-snmp.js';
 
 const SCRIPT = readFileSync(path.resolve(import.meta.dirname, '../inputs/first-boot.cli'), 'utf8');
 const PASSWORD = 'Tr0ut&Gr@yling?9';

@@ -9,7 +9,7 @@ import { newAppliance, unstartedAppliance } from '../support/fixtures.js';
 import { launchSsh, ssh, sshInvocation } from '../support/openssh.js';
 import { describeWith } from '../support/peers.js';
 import { freePort, launch, run, stop, type RunOptions } from '../support/process.js';
-import { poll, SYS_NAME } from './net-snmp.js';
+import { poll, SYS_NAME } from '../support/net-snmp.js';
 
 const HAS_IPV6 = networkInterfaces().lo?.some(({ address }) => address === '::1') === true;
 const HAS_NAMESPACES = spawnSync('unshare', ['-rn', 'true']).status === 0;

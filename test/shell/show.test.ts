@@ -27,6 +27,7 @@ it('writes every show command as ASCII that no client takes for a prompt, and as
 
 it('gives the labels that clients parse, with values from this machine', async () => {
   const weir = await embed();
+  await weir.configure('no alarm disk_full enable');
   const version = rowsOf(await weir.show('show version'));
   expect(Object.keys(version)).toEqual([
     ...['Product name', 'Product release', 'Build ID', 'Build date', 'Build arch', 'Built by', 'Uptime'],

@@ -27,6 +27,10 @@ const BY_KIND: Partial<Record<string, fc.Arbitrary<string>>> = {
   // Few names, so that references often hold.
   user: fc.constantFrom('monitor', 'bob', 'disable'),
   name: fc.constantFrom('red', 'pool'),
+  'snmp-name': fc.constant('noc'),
+  subnet: fc.constantFrom('127.0.0.9/8', '::1'),
+  oid: fc.constantFrom('.1.3.6.1.2.1', 'IF-MIB::ifDescr.1', 'system'),
+  'usm-key': fc.constantFrom('ab'.repeat(16), `0x${'CD'.repeat(20)}`),
   place: fc.constantFrom('1', '2', 'start', 'end'),
   'public-key': fc.constantFrom(publicKeyLine(''), publicKeyLine('a "b" c')),
   hash: fc.constant(`$scrypt$ln=14,r=8,p=1$${'A'.repeat(22)}$${'B'.repeat(43)}`),
@@ -39,7 +43,7 @@ function textOf({ spec }: Type<unknown>): fc.Arbitrary<string> {
   if (known) return known;
   if (spec.choices) return fc.constantFrom(...spec.choices);
   if (spec.form) return fc.stringMatching(spec.form);
-  if (spec.kind === 'integer') return fc.oneof(fc.integer({ min, max }), fc.constant(min)).map(String);
+  if (spec.kind === 'integer') return fc.oneof(fc.integer({ min, max }), fc.integer({ min, max: Math.min(max, min + 100) })).map(String);
   if (spec.kind === 'decimal')
     return fc.oneof(
       fc.integer({ min: 1000, max: max * 100 }).map((n) => String(n / 100)),

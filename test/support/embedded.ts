@@ -1,13 +1,13 @@
 import { rmSync } from 'node:fs';
 import { onTestFinished } from 'vitest';
 import type { Feature } from '../../src/core/index.js';
-import { FEATURES, startDaemon, type DaemonOptions } from '../../src/daemon.js';
+import { featuresWith, startDaemon, type DaemonOptions } from '../../src/daemon.js';
 import { ADMIN_PASSWORD, configuring, output } from './appliance.js';
 import { connect } from './client.js';
 import { freePort, temporaryFolder } from './process.js';
 import { sampleFeature } from './sample-feature.js';
 
-export const WITH_SAMPLE = [...FEATURES, sampleFeature];
+export const WITH_SAMPLE = featuresWith(sampleFeature);
 
 /** A daemon inside the test's process, so that it can have a feature of the test's own. It is still used over SSH. */
 export async function embed(
@@ -35,6 +35,9 @@ export async function embed(
     ...client,
     stateDir,
     port,
+    snmpPort: ports.snmpPort,
+    folder: stateDir,
+    appliance: daemon.appliance,
     stop,
     show: async (command: string) => output(await client.exec(command)),
     configure: async (...lines: string[]) => output(await client.script(configuring(...lines))),

@@ -85,7 +85,10 @@ export class Dumper {
         }
       }
     }
-    yield* ['', '##', END, '##'];
+    const notes = this.appliance.schema.features.flatMap(
+      (feature) => feature.dumpNotes?.(this.appliance) ?? [],
+    );
+    yield* ['', '##', ...notes.map((note) => `## ${note}`), END, '##'];
   }
 }
 

@@ -84,6 +84,21 @@ const ipAddress = new Type({
   parse: (typed) => (isIP(typed) && ipaddr.isValid(typed) ? ipaddr.process(typed).toString() : undefined),
 });
 
+/** An address alone is the subnet of just that address. */
+const subnet = new Type({
+  kind: 'subnet',
+  placeholder: 'CIDR',
+  expected: 'a subnet such as 10.1.0.0/16 or fd00::/64',
+  parse(typed) {
+    const [, address = '', length] = /^([^/%]+)(?:\/(\d{1,3}))?$/.exec(typed) ?? [];
+    const bits = { 4: 32, 6: 128 }[isIP(address)];
+    if (bits === undefined || Number(length ?? bits) > bits || !ipaddr.isValid(address)) return undefined;
+    const family = bits === 32 ? ipaddr.IPv4 : ipaddr.IPv6;
+    const prefix = Number(length ?? bits);
+    return `${family.networkAddressFromCIDR(`${address}/${prefix}`).toString()}/${prefix}`;
+  },
+});
+
 // The last label is never all digits, so that a mistyped address does not pass for a name.
 const DNS_NAME = /^(?=.{1,253}$)(?!(?:.*\.)?\d+$)\w(?:[\w-]{0,61}\w)?(?:\.\w(?:[\w-]{0,61}\w)?)*$/;
 
@@ -155,6 +170,7 @@ export const types = {
   duration,
   password,
   ipAddress,
+  subnet,
   dnsName,
   host,
   keyword: keyword.default(false),

@@ -38,8 +38,9 @@ interface TableDeclaration<Key extends Types, Fields extends Types> extends Decl
   readonly ordered?: boolean;
   /** Rows that always exist. */
   readonly builtIn?: readonly ValuesOf<Key>[];
-  /** Takes apart an argument that holds both a key and a field. Any `no` then removes the row. */
-  readonly split?: (args: Arguments) => Arguments;
+  /** Turns what was typed into what is stored, such as a password into a key. Any `no` then removes the row. */
+  readonly derive?: (args: Arguments) => Arguments;
+  warn?(row: Row<Key, Fields>): string | undefined;
   /** Fields that `configuration replace` keeps when it does not give them. */
   readonly keptByReplace?: {
     readonly key: ValuesOf<Key>;
@@ -112,11 +113,11 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
       this.negation(noForm(shortened), remove),
     ];
     if (options.length === 0) return commands;
-    const { split } = this.declaration;
+    const { derive } = this.declaration;
     // `no` before a whole dump line removes the row, unless that line reads as a key and options to reset.
-    if (split ?? afterLastKey < this.parts.length)
+    if (derive ?? afterLastKey < this.parts.length)
       commands.push(this.negation(noForm(this.parts, options), remove));
-    if (split) return commands;
+    if (derive) return commands;
     const resets = Object.entries(this.options).map(([name, type]) => resetForm(name, type));
     const reset = noForm([...this.parts.slice(0, afterLastKey), choice(...resets)], resets);
     return [...commands, this.negation(reset, (draft, args) => this.reset(draft, args))];
@@ -130,6 +131,10 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
     return this.builtIn.filter(({ id }) => !config.entry(this, id));
   }
 
+  override warningFor(entry: Entry): string | undefined {
+    return this.declaration.warn?.(this.rowOf(entry));
+  }
+
   override keepOnReplace(running: Configuration, replacement: Draft): void {
     if (!this.declaration.keptByReplace) return;
     const key = this.declaration.keptByReplace.key as Values;
@@ -140,14 +145,14 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
 
   /** Adds the row, or merges into it. For code that changes a setting on an operator's behalf. */
   set(draft: Draft, given: Arguments): void {
-    const args = this.declaration.split?.(given) ?? given;
+    const args = this.declaration.derive?.(given) ?? given;
     const key = pick(this.keyTypes, args);
     const held = draft.entry(this, idOf(key))?.fields ?? {};
     this.store(draft, key, { ...pick(this.options, held), ...args }, args.position as number | undefined);
   }
 
   private keyOf(args: Arguments): Values {
-    return pick(this.keyTypes, this.declaration.split?.(args) ?? args);
+    return pick(this.keyTypes, this.declaration.derive?.(args) ?? args);
   }
 
   private optionForms(): Syntax[] {

@@ -21,6 +21,7 @@ export interface NamedConfiguration {
 /** The running configuration and the named ones, in the database. The saved one is the active named one. */
 export class Configurations {
   private readonly activeName: Slot<string>;
+  private knownActive: string | undefined;
 
   constructor(
     private readonly database: Database,
@@ -32,11 +33,13 @@ export class Configurations {
   }
 
   get active(): string {
-    return this.activeName.get() ?? FIRST_NAME;
+    return (this.knownActive ??= this.activeName.get() ?? FIRST_NAME);
   }
 
   set active(name: string) {
     this.activeName.set(name);
+    // Read again, since the database transaction around this may yet fail.
+    this.knownActive = undefined;
   }
 
   list(): NamedConfiguration[] {

@@ -7,6 +7,7 @@ import {
   WeirError,
   type Area,
   type Configuration,
+  type Panel,
 } from '../../core/index.js';
 import { formatUptime } from '../../time/index.js';
 import { isoTime, localTime } from '../system/index.js';
@@ -111,5 +112,17 @@ const showLogins = action('show users', {
       'Nobody is logged in.',
     ),
 });
+
+export const loginsPanel: Panel = {
+  title: 'Logins',
+  area,
+  open:
+    ({ logins }) =>
+    () =>
+      logins.list().map(({ actor, since }) => ({
+        label: actor.user,
+        value: `${actor.via} from ${actor.source}, ${formatUptime(Math.max(0, Math.floor((Date.now() - since) / 1000)))}`,
+      })),
+};
 
 export const commands = [showUsernames, showUsername, showRoles, showLogins];

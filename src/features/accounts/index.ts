@@ -1,9 +1,9 @@
-import type { Actor, Feature } from '../../core/index.js';
+import { NOTIFICATIONS, type Actor, type Appliance, type Feature } from '../../core/index.js';
 import { systemFeature } from '../system/index.js';
 import { Authenticator } from './authenticator.js';
-import { commands } from './commands.js';
+import { commands, loginsPanel } from './commands.js';
 import { adminKeepsAll, noAdministrator, noEscalation } from './rights.js';
-import { ADMIN, authorizedKeys, disabled, roles, users } from './settings.js';
+import { ADMIN, authorizedKeys, disabled, MONITOR, roles, users } from './settings.js';
 
 export { adminPasswordHash, makePassword, setAdminPassword } from './admin-password.js';
 export { fingerprintOf, keyText } from './public-keys.js';
@@ -11,6 +11,20 @@ export { Authenticator };
 
 /** Whoever owns the state directory. No setting can take this away. */
 export const OWNER: Actor = { user: ADMIN, source: 'local', via: 'console', can: () => true };
+
+class NewUserNotifier {
+  constructor(private readonly appliance: Appliance) {}
+
+  start(): void {
+    this.appliance.on('change', (by, changes) => {
+      for (const { setting, before, after } of changes) {
+        const user = setting === users && !before && after?.key.user;
+        if (typeof user !== 'string' || user === ADMIN || user === MONITOR) continue;
+        this.appliance.notify(NOTIFICATIONS.newUserCreated, { detail: `${by.user} added ${user}.` });
+      }
+    });
+  }
+}
 
 export const accountsFeature: Feature = {
   name: 'accounts',
@@ -22,5 +36,6 @@ export const accountsFeature: Feature = {
   topics: { username: 'Local users' },
   checks: [adminKeepsAll, noEscalation],
   lockouts: [noAdministrator],
-  services: [Authenticator],
+  panels: [loginsPanel],
+  services: [Authenticator, NewUserNotifier],
 };

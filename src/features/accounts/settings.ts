@@ -41,7 +41,7 @@ export const authorizedKeys = table('ssh client user <user> authorized-key key s
   key: { user, key: publicKey },
   fields: { comment: types.line(0, 1024).with({ help: 'Whose key it is' }).default('') },
   // The comment is no part of the key, so `no` removes a key whatever comment it is given with.
-  split(args) {
+  derive(args) {
     if (typeof args.key !== 'string') return args;
     const { key, comment } = splitComment(args.key);
     return { ...(comment === undefined ? {} : { comment }), ...args, key };

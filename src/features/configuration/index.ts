@@ -28,6 +28,7 @@ export const configurationFeature: Feature = {
       name: 'activeConfig',
       oid: `${STEELHEAD}.3.1`,
       type: 'OctetString',
+      help: 'The name of the saved configuration.',
       read: ({ storage }) => storage.configurations.active,
     },
   ],

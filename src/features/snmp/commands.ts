@@ -1,41 +1,70 @@
-import { action, labelled, MASK, tabulate } from '../../core/index.js';
+import {
+  action,
+  labelled,
+  MASK,
+  NOTIFICATIONS,
+  tabulate,
+  WeirError,
+  type Invocation,
+} from '../../core/index.js';
+import { SECURITY_LEVELS } from '../../protocols/snmp/index.js';
 import { listenRows } from '../system/index.js';
+import { SnmpEngine } from './engine.js';
+import { Notifier } from './notifier.js';
 import { SnmpServer } from './server.js';
 import { community, contact, location, receivers, trapCommunity } from './settings.js';
-import { TrapSender } from './traps.js';
+import { users } from './usm-settings.js';
+import { membersOf, policies, securityNames, views } from './vacm-settings.js';
 
-export const showSnmp = action('show snmp', {
-  help: 'The SNMP agent, its trap hosts and its counters',
-  area: 'monitoring',
-  run({ appliance, actor }) {
-    const { running } = appliance;
-    const [{ listeners, agent }, { sent, failed }] = [appliance.use(SnmpServer), appliance.use(TrapSender)];
-    const shown = (name: string | undefined): string | undefined =>
-      name && (actor.can('monitoring', 'write') ? name : MASK);
+const area = 'monitoring';
+
+function shown({ actor }: Invocation, name: string | undefined): string | undefined {
+  return name && (actor.can(area, 'write') ? name : MASK);
+}
+
+const showSnmp = action('show snmp', {
+  help: 'The SNMP agent, its counters and its trap hosts',
+  area,
+  run(call) {
+    const { appliance } = call;
+    const [{ running }, { listeners, counters }, engine] = [
+      appliance,
+      appliance.use(SnmpServer),
+      appliance.use(SnmpEngine),
+    ];
     return {
       contact: contact.get(running),
       location: location.get(running),
-      community: shown(community.get(running)),
-      trapCommunity: shown(trapCommunity.get(running)),
+      engineId: engine.idText,
+      engineBoots: engine.boots,
+      community: shown(call, community.get(running)),
+      trapCommunity: shown(call, trapCommunity.get(running)),
       ...listeners.status(),
-      counters: { ...agent.counters, trapsSent: sent, trapsFailed: failed },
-      hosts: receivers.all(running).map((row) => ({ ...row, community: shown(row.community) })),
+      counters,
+      hosts: receivers.all(running).map((row) => ({
+        ...row,
+        version: row.version ?? '3',
+        community: shown(call, row.community),
+        ...appliance.use(Notifier).tallyOf(row.host),
+      })),
     };
   },
-  text: (snmp) => [
+  text: ({ counters, ...snmp }) => [
     ...labelled({
       'System contact': snmp.contact,
       'System location': snmp.location,
-      'Read-only community': snmp.community ?? '(none: no poll is answered)',
+      'Engine ID': snmp.engineId,
+      'Engine boots': snmp.engineBoots,
+      'Read-only community': snmp.community ?? '(none)',
       'Trap community': snmp.trapCommunity ?? '(none)',
       ...listenRows(snmp),
-      'Packets received': snmp.counters.inPackets,
-      'Packets answered': snmp.counters.outPackets,
-      'Wrong community': snmp.counters.inBadCommunityNames,
-      'Wrong version': snmp.counters.inBadVersions,
-      Malformed: snmp.counters.inAsnParseErrors,
-      'Traps sent': snmp.counters.trapsSent,
-      'Traps not sent': snmp.counters.trapsFailed,
+      'Packets received': counters?.inPackets,
+      'Packets answered': counters?.outPackets,
+      Malformed: counters?.inAsnParseErrors,
+      'Wrong version': counters?.inBadVersions,
+      'Wrong community': counters?.inBadCommunityNames,
+      'Unknown user': counters?.unknownUserNames,
+      'Wrong key': counters && counters.wrongDigests + counters.decryptionErrors,
     }),
     '',
     ...tabulate(
@@ -43,10 +72,96 @@ export const showSnmp = action('show snmp', {
       {
         'Trap host': (row) => row.host,
         Port: (row) => row.port,
-        Version: (row) => row.version,
-        Community: (row) => row.community ?? '(the trap community)',
+        Kind: (row) => `v${row.version} ${row.kind}`,
+        As: (row) =>
+          row.user ? `${row.user} (${row.level ?? ''})` : (row.community ?? '(the trap community)'),
+        Sent: (row) => row.sent,
+        Failed: (row) => row.failed,
+        Dropped: (row) => row.dropped,
+        Waiting: (row) => row.waiting,
+        Problem: (row) => row.lastProblem,
       },
       'There are no trap hosts.',
     ),
   ],
 });
+
+const showUsers = action('show snmp usernames', {
+  help: 'The SNMPv3 users, and the levels at which each may read',
+  area,
+  run: ({ appliance }) =>
+    users.all(appliance.running).map(({ user, auth, priv }) => ({
+      user,
+      auth,
+      priv,
+      readsAt: SECURITY_LEVELS.filter(
+        (level) =>
+          (priv ?? level !== 'authpriv') && appliance.use(SnmpServer).access?.viewFor('usm', user, level),
+      ),
+    })),
+  text: (rows) =>
+    tabulate(
+      rows,
+      {
+        User: (row) => row.user,
+        Authentication: (row) => row.auth,
+        Privacy: (row) => row.priv ?? 'none',
+        'Reads at': (row) => row.readsAt.join(', ') || 'no level: it needs a group with a policy',
+      },
+      'There are no SNMPv3 users.',
+    ),
+});
+
+const showAccess = action('show snmp acl-info', {
+  help: 'The security names, groups, views and access policies',
+  area,
+  run(call) {
+    const { running } = call.appliance;
+    return {
+      securityNames: securityNames
+        .all(running)
+        .map((row) => ({ ...row, community: shown(call, row.community) })),
+      members: membersOf(running),
+      views: views.all(running),
+      policies: policies.all(running),
+    };
+  },
+  text: (access) => [
+    ...tabulate(
+      access.securityNames,
+      { 'Security name': (row) => row.name, Community: (row) => row.community, Source: (row) => row.source },
+      'There are no security names.',
+    ),
+    '',
+    ...tabulate(
+      access.members,
+      { Group: (row) => row.group, Model: (row) => row.model, Member: (row) => row.name },
+      'There are no groups.',
+    ),
+    '',
+    ...tabulate(
+      access.views,
+      { View: (row) => row.view, Mode: (row) => row.mode, Subtree: (row) => row.subtree },
+      'There are no views.',
+    ),
+    '',
+    ...tabulate(
+      access.policies,
+      { 'Policy for': (row) => row.group, Level: (row) => row.level, Reads: (row) => row.view },
+      'There are no access policies.',
+    ),
+  ],
+});
+
+const trapTest = action('snmp-server trap-test', {
+  help: 'Send a test notification to every trap host',
+  area,
+  run({ appliance }) {
+    if (appliance.running.count(receivers) === 0) {
+      throw new WeirError('NOT_FOUND', 'There are no trap hosts. Add one with "snmp-server host".');
+    }
+    appliance.notify(NOTIFICATIONS.trapTest);
+  },
+});
+
+export const commands = [showSnmp, showUsers, showAccess, trapTest];

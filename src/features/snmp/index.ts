@@ -1,7 +1,9 @@
 import type { Feature } from '../../core/index.js';
 import { systemFeature } from '../system/index.js';
-import { showSnmp } from './commands.js';
+import { commands } from './commands.js';
+import { SnmpEngine } from './engine.js';
 import { measures } from './measures.js';
+import { Notifier } from './notifier.js';
 import { SnmpServer } from './server.js';
 import {
   community,
@@ -9,11 +11,13 @@ import {
   listening,
   location,
   receivers,
-  receiversHaveCommunities,
+  receiversCanBeSentTo,
   trapCommunity,
 } from './settings.js';
-import { TrapSender } from './traps.js';
+import { users } from './usm-settings.js';
+import { accessChecks, accessSettings } from './vacm-settings.js';
 
+export { allNotifications, measuresOf, namesOf, OWN_BRANCHES, parentOf } from './names.js';
 export { SnmpServer };
 export const snmpPort = listening.port;
 
@@ -21,13 +25,26 @@ export const snmpFeature: Feature = {
   name: 'snmp',
   title: 'SNMP',
   needs: [systemFeature],
-  settings: [community, trapCommunity, location, contact, receivers, ...listening.all],
-  actions: [showSnmp],
+  settings: [
+    community,
+    trapCommunity,
+    location,
+    contact,
+    users,
+    ...accessSettings,
+    receivers,
+    ...listening.all,
+  ],
+  actions: commands,
   topics: {
-    'snmp-server': 'The SNMP agent and its traps',
+    'snmp-server': 'The SNMP agent and its notifications',
     'snmp-server listen': 'The interfaces on which SNMP listens',
+    'snmp-server group': 'The members of a group',
+    'show snmp': 'The SNMP agent, its users and its access rules',
   },
-  checks: [listening.check, receiversHaveCommunities],
+  checks: [listening.check, receiversCanBeSentTo, ...accessChecks],
   measures,
-  services: [TrapSender, SnmpServer],
+  dumpNotes: (appliance) => [`SNMP engine ID ${appliance.use(SnmpEngine).idText}`],
+  // The notifier comes before the listener, which may fail to start, and so it stops after it too.
+  services: [SnmpEngine, Notifier, SnmpServer],
 };

@@ -1,21 +1,26 @@
-import { STEELHEAD, type Appliance, type Measure } from '../../core/index.js';
-import { parseOid } from '../../protocols/snmp/index.js';
+import { MIB_2, STEELHEAD, type Measure } from '../../core/index.js';
+import { parseOid, type Agent } from '../../protocols/snmp/index.js';
 import { hostname, versionLine } from '../system/index.js';
+import { SnmpEngine, uptimeTicks } from './engine.js';
+import { SnmpServer } from './server.js';
 import { contact, location } from './settings.js';
 
-const SYSTEM = '1.3.6.1.2.1.1';
+const [SYSTEM, SNMP, MODULES] = [`${MIB_2}.1`, `${MIB_2}.11`, '1.3.6.1.6.3'];
+const SYS_OBJECT_ID = parseOid(STEELHEAD);
 
 // The sum of 2^(layer - 1) for a host that offers end-to-end and application services.
 const HOST_SERVICES = 72;
+const ENABLED = 1;
+const LARGEST_DATAGRAM = 65_507;
 
-export function uptimeTicks({ uptime }: Appliance): number {
-  return Math.floor(uptime * 100);
+function counter(name: string, oid: string, which: keyof Agent['counters']): Measure {
+  return { name, oid, type: 'Counter32', read: (appliance) => appliance.use(SnmpServer).counters?.[which] };
 }
 
-/** The system group of RFC 3418. */
 export const measures: readonly Measure[] = [
+  // RFC 3418
   { name: 'sysDescr', oid: `${SYSTEM}.1`, type: 'OctetString', read: versionLine },
-  { name: 'sysObjectID', oid: `${SYSTEM}.2`, type: 'ObjectIdentifier', read: () => parseOid(STEELHEAD) },
+  { name: 'sysObjectID', oid: `${SYSTEM}.2`, type: 'ObjectIdentifier', read: () => SYS_OBJECT_ID },
   { name: 'sysUpTime', oid: `${SYSTEM}.3`, type: 'TimeTicks', read: uptimeTicks },
   {
     name: 'sysContact',
@@ -32,4 +37,50 @@ export const measures: readonly Measure[] = [
   },
   { name: 'sysServices', oid: `${SYSTEM}.7`, type: 'Integer', read: () => HOST_SERVICES },
   { name: 'sysORLastChange', oid: `${SYSTEM}.8`, type: 'TimeTicks', read: () => 0 },
+  counter('snmpInPkts', `${SNMP}.1`, 'inPackets'),
+  counter('snmpOutPkts', `${SNMP}.2`, 'outPackets'),
+  counter('snmpInBadVersions', `${SNMP}.3`, 'inBadVersions'),
+  counter('snmpInBadCommunityNames', `${SNMP}.4`, 'inBadCommunityNames'),
+  counter('snmpInBadCommunityUses', `${SNMP}.5`, 'inBadCommunityUses'),
+  counter('snmpInASNParseErrs', `${SNMP}.6`, 'inAsnParseErrors'),
+  { name: 'snmpEnableAuthenTraps', oid: `${SNMP}.30`, type: 'Integer', read: () => ENABLED },
+  counter('snmpSilentDrops', `${SNMP}.31`, 'silentDrops'),
+  { name: 'snmpProxyDrops', oid: `${SNMP}.32`, type: 'Counter32', read: () => 0 },
+  // RFC 3411
+  {
+    name: 'snmpEngineID',
+    oid: `${MODULES}.10.2.1.1`,
+    type: 'OctetString',
+    read: (appliance) => appliance.use(SnmpEngine).id,
+  },
+  {
+    name: 'snmpEngineBoots',
+    oid: `${MODULES}.10.2.1.2`,
+    type: 'Integer',
+    read: (appliance) => appliance.use(SnmpEngine).boots,
+  },
+  {
+    name: 'snmpEngineTime',
+    oid: `${MODULES}.10.2.1.3`,
+    type: 'Integer',
+    read: (appliance) => appliance.use(SnmpEngine).time(),
+  },
+  {
+    name: 'snmpEngineMaxMessageSize',
+    oid: `${MODULES}.10.2.1.4`,
+    type: 'Integer',
+    read: () => LARGEST_DATAGRAM,
+  },
+  // RFC 3412 and RFC 3413
+  counter('snmpUnknownSecurityModels', `${MODULES}.11.2.1.1`, 'unknownSecurityModels'),
+  counter('snmpInvalidMsgs', `${MODULES}.11.2.1.2`, 'invalidMsgs'),
+  counter('snmpUnknownPDUHandlers', `${MODULES}.11.2.1.3`, 'unknownPduHandlers'),
+  counter('snmpUnknownContexts', `${MODULES}.12.1.5`, 'unknownContexts'),
+  // RFC 3414
+  counter('usmStatsUnsupportedSecLevels', `${MODULES}.15.1.1.1`, 'unsupportedSecLevels'),
+  counter('usmStatsNotInTimeWindows', `${MODULES}.15.1.1.2`, 'notInTimeWindows'),
+  counter('usmStatsUnknownUserNames', `${MODULES}.15.1.1.3`, 'unknownUserNames'),
+  counter('usmStatsUnknownEngineIDs', `${MODULES}.15.1.1.4`, 'unknownEngineIds'),
+  counter('usmStatsWrongDigests', `${MODULES}.15.1.1.5`, 'wrongDigests'),
+  counter('usmStatsDecryptionErrors', `${MODULES}.15.1.1.6`, 'decryptionErrors'),
 ];

@@ -1,4 +1,4 @@
-import type { Appliance, MeasureTable, Reading } from '../../core/index.js';
+import { everySecond, type Appliance, type MeasureTable, type Reading } from '../../core/index.js';
 import {
   Mib,
   parseOid,
@@ -7,38 +7,44 @@ import {
   type Provider,
   type Value,
 } from '../../protocols/snmp/index.js';
+import { measuresOf } from './names.js';
 
-/** A walk reads one table's rows many times over. */
-const ROWS_KEPT_MS = 1000;
+interface Numbered {
+  readonly row: unknown;
+  readonly index: number;
+}
 
-function valueOf<Source>({ type, read }: Reading<Source>, source: Source): Value | undefined {
-  const value = read(source);
+function typed(type: Reading<[]>['type'], value: unknown): Value | undefined {
   return value === undefined ? undefined : ({ type, value } as Value);
 }
 
 function providerOf(table: MeasureTable, appliance: Appliance): Provider {
-  let rows: readonly { index: number }[] = [];
-  let readAt = -Infinity;
-  return tableProvider<{ index: number }>(parseOid(table.oid), {
-    rows() {
-      if (performance.now() - readAt < ROWS_KEPT_MS) return rows;
-      rows = table.rows(appliance).map((row, offset) => ({ ...(row as object), index: offset + 1 }));
-      readAt = performance.now();
-      return rows;
-    },
+  let [source, numbered]: [readonly unknown[], readonly Numbered[]] = [[], []];
+  const rows = everySecond(() => {
+    const fresh = table.rows(appliance);
+    if (fresh !== source)
+      numbered = fresh.map((row, place) => ({ row, index: table.index?.(row) ?? place + 1 }));
+    source = fresh;
+    return numbered;
+  });
+  const columns = Object.entries(table.columns).map(
+    ([number, { type, read }]) =>
+      [Number(number), ({ row, index }: Numbered) => typed(type, read(row, index))] as const,
+  );
+  return tableProvider<Numbered>(parseOid(table.oid), {
+    rows,
     index: ({ index }) => [index],
-    columns: new Map(table.columns.map((column, offset) => [offset + 1, (row) => valueOf(column, row)])),
+    columns: new Map(columns),
   });
 }
 
 /** Every feature's measures. */
 export function buildMib(appliance: Appliance): Mib {
-  const measures = appliance.schema.features.flatMap((feature) => feature.measures ?? []);
   return new Mib(
-    measures.map((measure) =>
+    measuresOf(appliance.schema).map((measure) =>
       'rows' in measure
         ? providerOf(measure, appliance)
-        : scalarProvider(parseOid(measure.oid), () => valueOf(measure, appliance)),
+        : scalarProvider(parseOid(measure.oid), () => typed(measure.type, measure.read(appliance))),
     ),
   );
 }

@@ -1,29 +1,30 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
-import { createSocket } from 'node:dgram';
+import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
-import type { Appliance, Close, Endpoint } from '../../core/index.js';
+import { NOTIFICATIONS, type Appliance, type Close, type Endpoint } from '../../core/index.js';
 import { Agent } from '../../protocols/snmp/index.js';
 import { Listeners } from '../system/index.js';
+import { Access, ACCESS_SETTINGS } from './access.js';
+import { SnmpEngine } from './engine.js';
 import { buildMib } from './mib.js';
-import { community, listening } from './settings.js';
+import { listening } from './settings.js';
 
-const digest = (bytes: string | Buffer): Buffer => createHash('sha256').update(bytes).digest();
+/** Anyone can cause an authentication failure, so they cannot each cause a trap and a log line. */
+const FAILURE_NOTICE_MS = 5000;
+
+/** Addresses here are never names, and the default look-up would cost every reply a turn of the event loop. */
+function socketFor(address: string): Socket {
+  const family = isIPv6(address) ? 6 : 4;
+  return createSocket({ type: `udp${family}`, lookup: (host, _options, done) => done(null, host, family) });
+}
 
 /** Answers polls. */
 export class SnmpServer {
   readonly listeners: Listeners;
-  readonly agent: Agent;
+  private running: { agent: Agent; access: Access } | undefined;
+  private lastFailureNotice = -Infinity;
 
   constructor(private readonly appliance: Appliance) {
-    this.agent = new Agent({
-      mib: buildMib(appliance),
-      acceptsCommunity(offered) {
-        const wanted = community.get(appliance.running);
-        return wanted !== undefined && timingSafeEqual(digest(offered), digest(wanted));
-      },
-      onProviderError: (error) => appliance.report(error),
-    });
     const listen = (endpoint: Endpoint): Promise<Close> => this.listen(endpoint);
     this.listeners = new Listeners(appliance, {
       name: 'SNMP',
@@ -33,22 +34,57 @@ export class SnmpServer {
     });
   }
 
-  start(): Promise<void> {
-    return this.listeners.start();
+  get counters(): Agent['counters'] | undefined {
+    return this.running?.agent.counters;
+  }
+
+  get access(): Access | undefined {
+    return this.running?.access;
+  }
+
+  async start(): Promise<void> {
+    const { appliance } = this;
+    const agent = new Agent({
+      mib: buildMib(appliance),
+      engine: appliance.use(SnmpEngine),
+      access: {
+        community: (name, version, source) => this.access?.community(name, version, source),
+        user: (name) => this.access?.user(name),
+        userView: ({ name }, level) => this.access?.viewFor('usm', name, level),
+      },
+      onProviderError: (error) => appliance.report(error),
+      onAuthenticationFailure: (source) => this.noteFailure(source),
+    });
+    await appliance.engine.manage({
+      watches: ACCESS_SETTINGS,
+      prepare: (config) => {
+        const access = new Access(appliance.schema, config);
+        return { activate: () => (this.running = { agent, access }) };
+      },
+    });
+    await this.listeners.start();
   }
 
   stop(): Promise<void> {
     return this.listeners.stop();
   }
 
+  private noteFailure(source: string): void {
+    if (performance.now() - this.lastFailureNotice < FAILURE_NOTICE_MS) return;
+    this.lastFailureNotice = performance.now();
+    this.appliance.notify(NOTIFICATIONS.authenticationFailure, { detail: `It came from ${source}.` });
+  }
+
   private async listen({ address, port }: Endpoint): Promise<Close> {
-    const socket = createSocket(isIPv6(address) ? 'udp6' : 'udp4', (packet, from) => {
+    const socket = socketFor(address).on('message', (packet, from) => {
       // Port 0 can be forged, and `send` throws on it. A reply that cannot be sent is lost, as UDP allows.
-      const reply = from.port > 0 ? this.agent.respond(packet) : undefined;
-      if (reply) socket.send(reply, from.port, from.address, () => undefined);
+      const reply = from.port > 0 ? this.running?.agent.respond(packet, from.address) : undefined;
+      if (reply) socket.send(reply, from.port, from.address);
     });
     try {
-      await once(socket.bind(port, address), 'listening');
+      const listens = once(socket, 'listening');
+      socket.bind(port, address);
+      await listens;
     } catch (error) {
       socket.close();
       throw error;

@@ -1,15 +1,18 @@
-import { table, types, value, WeirError, type Check } from '../../core/index.js';
+import { table, types, value, WeirError, type Check, type Configuration } from '../../core/index.js';
+import { SECURITY_LEVELS } from '../../protocols/snmp/index.js';
 import { ListenSettings } from '../system/index.js';
+import { users } from './usm-settings.js';
 
 const area = 'monitoring';
 
-const communityName = types.line(1, 255).with({ placeholder: 'COMMUNITY', secrecy: 'restricted' });
+export const communityName = types.line(1, 255).with({ placeholder: 'COMMUNITY', secrecy: 'restricted' });
+export const securityLevel = types.oneOf(...SECURITY_LEVELS);
 
 // A DisplayString holds at most 255 octets (RFC 2579).
 const displayString = types.line(0, 255).default('');
 
 export const community = value('snmp-server community <value>', {
-  help: 'The community that may read everything. Without one, no poll is answered',
+  help: 'The community that may read everything, from any address',
   area,
   type: communityName.optional(),
 });
@@ -32,31 +35,47 @@ export const contact = value('snmp-server contact <value>', {
   type: displayString,
 });
 
-export const receivers = table('snmp-server host <host> traps version <version> [<community>]', {
-  id: 'snmp-server host',
-  help: 'A host that is sent traps',
-  area,
-  key: { host: types.host },
-  fields: {
-    version: types.oneOf('1', '2c').with({ help: 'The SNMP version' }),
-    community: communityName.optional(),
-    port: types.port.with({ help: 'Its UDP port' }).default(162),
+export const receivers = table(
+  'snmp-server host <host> <kind> version {<version> [<community>] | 3 user <user> security-level <level>}',
+  {
+    id: 'snmp-server host',
+    help: 'A host that is sent notifications. Informs are repeated until it acknowledges them',
+    area,
+    key: { host: types.host },
+    fields: {
+      kind: types.oneOf('traps', 'informs'),
+      version: types.oneOf('1', '2c').with({ help: 'With a community' }).optional(),
+      community: communityName.optional(),
+      user: users.reference('refuse').optional(),
+      level: securityLevel.optional(),
+      port: types.port.with({ help: 'Its UDP port' }).default(162),
+    },
   },
-});
+);
+
+export type Receiver = ReturnType<typeof receivers.all>[number];
 
 export const listening = new ListenSettings('snmp-server', area, 1161);
 
-export const receiversHaveCommunities: Check = {
-  watches: [receivers, trapCommunity],
+function problemWith(
+  config: Configuration,
+  { kind, version, community: own, user, level }: Receiver,
+): string | undefined {
+  if (kind === 'informs' && version === '1')
+    return 'cannot be sent informs, which SNMPv1 lacks. Use version 2c or 3.';
+  if (user === undefined && (own ?? trapCommunity.get(config)) === undefined) {
+    return 'would have no community. Give it one after the version, or set "snmp-server trap-community".';
+  }
+  const lacksKey = user !== undefined && level === 'authpriv' && !users.get(config, { user })?.priv;
+  return lacksKey ? `is at the level authpriv, so its user ${user} needs a priv-protocol.` : undefined;
+}
+
+export const receiversCanBeSentTo: Check = {
+  watches: [receivers, trapCommunity, users],
   verify({ after }) {
-    const bare =
-      trapCommunity.get(after) === undefined &&
-      receivers.all(after).find((row) => row.community === undefined);
-    if (!bare) return;
-    const advice = 'Give it one after the version, or set "snmp-server trap-community".';
-    throw new WeirError(
-      'INVALID_CONFIGURATION',
-      `The trap host ${bare.host} would have no community. ${advice}`,
-    );
+    for (const receiver of receivers.all(after)) {
+      const problem = problemWith(after, receiver);
+      if (problem) throw new WeirError('INVALID_CONFIGURATION', `The trap host ${receiver.host} ${problem}`);
+    }
   },
 };

@@ -5,22 +5,26 @@ export interface Traffic {
   readonly bytes: number;
   readonly packets: number;
   readonly errors: number;
+  readonly discards: number;
 }
 
 export interface HostInterface {
   readonly device: string;
   readonly up?: boolean;
   readonly link?: boolean;
-  readonly type?: string;
+  readonly type?: InterfaceType;
   readonly mtu?: number;
+  readonly megabits?: number;
   readonly hardwareAddress?: string;
   readonly addresses: readonly { address: string; netmask: string; cidr: string | null }[];
-  readonly received: Traffic;
+  readonly received: Traffic & { readonly multicast: number };
   readonly sent: Traffic;
 }
 
+export type InterfaceType = 'ethernet' | 'ppp' | 'loopback' | 'tunnel';
+
 // ARPHRD_ numbers, from linux/if_arp.h.
-const TYPES: Partial<Record<string, string>> = {
+const TYPES: Partial<Record<string, InterfaceType>> = {
   1: 'ethernet',
   512: 'ppp',
   772: 'loopback',
@@ -41,7 +45,7 @@ export function hostInterfaceNames(): string[] {
   return [...counters().keys()].sort();
 }
 
-/** The addresses of the interfaces that are up, by interface. `eth0:1` is a label on `eth0`. */
+/** The addresses of the interfaces that are up and have a link. `eth0:1` is a label on `eth0`. */
 export function hostAddresses(): (NetworkInterfaceInfo & { device: string })[] {
   return Object.entries(networkInterfaces()).flatMap(([label, addresses = []]) =>
     addresses.map((address) => ({ ...address, device: label.replace(/:.*/, '') })),
@@ -54,23 +58,35 @@ export function defaultRouteDevice(): string | undefined {
   return v4?.[0] ?? v6?.[9];
 }
 
+export function attributeOf(device: string, name: string): string | undefined {
+  return readHostFile(`/sys/class/net/${device}/${name}`);
+}
+
 export function readHostInterfaces(): Map<string, HostInterface> {
-  const addresses = hostAddresses();
+  const allAddresses = hostAddresses();
+  const traffic = ([bytes = 0, packets = 0, errors = 0, discards = 0]: number[]): Traffic => ({
+    bytes,
+    packets,
+    errors,
+    discards,
+  });
   const read = (device: string, figures: number[]): HostInterface => {
-    const attribute = (name: string): string | undefined => readHostFile(`/sys/class/net/${device}/${name}`);
-    const traffic = ([bytes = 0, packets = 0, errors = 0]: number[]): Traffic => ({ bytes, packets, errors });
-    const [flags, mtu] = [attribute('flags'), attribute('mtu')];
+    const positive = (name: string): number | undefined =>
+      [Number(attributeOf(device, name))].find((value) => value > 0);
+    const addresses = allAddresses.filter((each) => each.device === device);
+    const flags = attributeOf(device, 'flags');
+    // A network namespace may come without a /sys of its own. Then only its addresses tell that an interface works.
+    const working = addresses.length > 0 ? true : undefined;
     return {
       device,
-      up: flags === undefined ? undefined : (Number(flags) & 1) === 1,
-      link: flags === undefined ? undefined : attribute('carrier') === '1',
-      type: TYPES[attribute('type') ?? ''],
-      mtu: mtu === undefined ? undefined : Number(mtu),
-      hardwareAddress: attribute('address')?.toUpperCase(),
-      addresses: addresses
-        .filter((each) => each.device === device)
-        .map(({ address, netmask, cidr }) => ({ address, netmask, cidr })),
-      received: traffic(figures),
+      up: flags === undefined ? working : (Number(flags) & 1) === 1,
+      link: flags === undefined ? working : attributeOf(device, 'carrier') === '1',
+      type: TYPES[attributeOf(device, 'type') ?? ''],
+      mtu: positive('mtu'),
+      megabits: positive('speed'),
+      hardwareAddress: (attributeOf(device, 'address') ?? addresses[0]?.mac)?.toUpperCase(),
+      addresses: addresses.map(({ address, netmask, cidr }) => ({ address, netmask, cidr })),
+      received: { ...traffic(figures), multicast: figures[7] ?? 0 },
       sent: traffic(figures.slice(8)),
     };
   };

@@ -1,8 +1,13 @@
 import type { Feature } from '../../core/index.js';
+import { alarms } from './alarms.js';
 import { devicesExist } from './aliases.js';
 import { commands } from './commands.js';
 import { CpuMeter } from './cpu.js';
+import { hostMeasures } from './host-resources-mib.js';
+import { interfaceMeasures } from './if-mib.js';
+import { InterfaceWatch } from './interface-watch.js';
 import { measures } from './measures.js';
+import { panels } from './panels.js';
 import { Identity } from './product.js';
 import { aliasDevices, hostname, hosts, loginBanner, motdBanner, timezone } from './settings.js';
 import { showInterfaces } from './show-interfaces.js';
@@ -22,6 +27,8 @@ export const systemFeature: Feature = {
   actions: [...commands, showInterfaces],
   topics: { banner: 'Text shown before and after login' },
   checks: [devicesExist],
-  measures,
-  services: [Identity, CpuMeter],
+  measures: [...measures, ...interfaceMeasures, ...hostMeasures],
+  alarms,
+  panels,
+  services: [Identity, CpuMeter, InterfaceWatch],
 };

@@ -1,52 +1,152 @@
 import { loadavg } from 'node:os';
-import { measureTable, STEELHEAD as S, type Measure, type MeasureTable } from '../../core/index.js';
+import {
+  everySecond,
+  measureTable,
+  STEELHEAD as S,
+  type Child,
+  type Health,
+  type Measure,
+  type MeasureTable,
+} from '../../core/index.js';
 import { dateAndTime } from './clock.js';
 import { CpuMeter, readCpus, readTemperature, type CpuTimes } from './cpu.js';
-import { HEALTH, Identity, MODEL, versionLine } from './product.js';
+import { Identity, MODEL, versionLine } from './product.js';
 
-const load = (index: number) => (): number => Math.round((loadavg()[index] ?? 0) * 100);
+const HEALTH_CODES: Record<Health, number> = {
+  Healthy: 10_000,
+  Degraded: 30_000,
+  'Admission Control': 31_000,
+  Critical: 50_000,
+};
+
+const readLoad = everySecond(loadavg);
 
 // The MIB gives these running totals the type Unsigned32, which would stick at its maximum.
 const wrapped = (ticks: number): number => ticks % 2 ** 32;
 
-export const measures: readonly (Measure | MeasureTable)[] = [
-  { name: 'model', oid: `${S}.1.1`, type: 'OctetString', read: () => MODEL },
+const identity: Measure[] = [
+  { name: 'model', oid: `${S}.1.1`, type: 'OctetString', help: 'The product.', read: () => MODEL },
   {
     name: 'serialNumber',
     oid: `${S}.1.2`,
     type: 'OctetString',
+    help: 'Made at the first start.',
     read: (appliance) => appliance.use(Identity).serial,
   },
-  { name: 'systemVersion', oid: `${S}.1.3`, type: 'OctetString', read: versionLine },
+  {
+    name: 'systemVersion',
+    oid: `${S}.1.3`,
+    type: 'OctetString',
+    help: 'The release, with the date and architecture of its build.',
+    read: versionLine,
+  },
+];
+
+const status: (Measure | MeasureTable)[] = [
   {
     name: 'systemClock',
     oid: `${S}.2.1`,
     type: 'OctetString',
+    syntax: 'DateAndTime',
+    help: "The time, in the appliance's zone.",
     read: ({ running }) => dateAndTime(running, Date.now()),
   },
-  { name: 'health', oid: `${S}.2.2`, type: 'OctetString', read: () => HEALTH.text },
-  { name: 'systemHealth', oid: `${S}.2.7`, type: 'Integer', read: () => HEALTH.code },
-  { name: 'systemTemperature', oid: `${S}.2.9`, type: 'Gauge32', read: () => readTemperature() ?? 0 },
-  { name: 'healthNotes', oid: `${S}.2.10`, type: 'OctetString', read: () => '' },
-  { name: 'cpuLoad1', oid: `${S}.5.1.1`, type: 'Gauge32', read: load(0) },
-  { name: 'cpuLoad5', oid: `${S}.5.1.2`, type: 'Gauge32', read: load(1) },
-  { name: 'cpuLoad15', oid: `${S}.5.1.3`, type: 'Gauge32', read: load(2) },
+  {
+    name: 'health',
+    oid: `${S}.2.2`,
+    type: 'OctetString',
+    help: 'Healthy, or the severity of the worst alarm that is raised.',
+    read: ({ alarms }) => alarms.health,
+  },
+  measureTable<Child>({
+    name: 'proc',
+    oid: `${S}.2.5.1`,
+    help: 'The processes that Weir supervises, or has since it started.',
+    rows: ({ children }) => children.list(),
+    columns: {
+      1: { name: 'procIndex', type: 'Gauge32', help: 'Numbers them from 1.', read: ({ index }) => index },
+      2: { name: 'procName', type: 'OctetString', help: 'Its name.', read: ({ name }) => name },
+      3: {
+        name: 'procStatus',
+        type: 'OctetString',
+        help: 'running, restarting or stopped.',
+        read: (child) => child.status,
+      },
+      4: {
+        name: 'procNumFailures',
+        type: 'Gauge32',
+        help: 'How often it has ended unasked.',
+        read: ({ failures }) => failures,
+      },
+    },
+  }),
+  {
+    name: 'systemHealth',
+    oid: `${S}.2.7`,
+    type: 'Integer',
+    syntax: 'INTEGER { healthy(10000), degraded(30000), admissionControl(31000), critical(50000) }',
+    help: 'The health, as a number.',
+    read: ({ alarms }) => HEALTH_CODES[alarms.health],
+  },
+  {
+    name: 'systemTemperature',
+    oid: `${S}.2.9`,
+    type: 'Gauge32',
+    help: 'The hottest sensor, in Celsius, or 0 with none.',
+    read: () => readTemperature() ?? 0,
+  },
+  {
+    name: 'healthNotes',
+    oid: `${S}.2.10`,
+    type: 'OctetString',
+    help: 'The names of the alarms that are raised.',
+    read: ({ alarms }) => alarms.triggered.map(({ name }) => name).join(', '),
+  },
+];
+
+const cpu: (Measure | MeasureTable)[] = [
+  ...[1, 5, 15].map((minutes, place): Measure => ({
+    name: `cpuLoad${minutes}`,
+    oid: `${S}.5.1.${place + 1}`,
+    type: 'Gauge32',
+    help: `The ${minutes}-minute load average, in hundredths.`,
+    read: () => Math.round((readLoad()[place] ?? 0) * 100),
+  })),
   {
     name: 'cpuUtil1',
     oid: `${S}.5.1.4`,
     type: 'Gauge32',
-    read: (appliance) => appliance.use(CpuMeter).utilization,
+    help: 'How busy all CPUs were over the past minute, in percent.',
+    read: (appliance) => appliance.use(CpuMeter).utilization(),
   },
   measureTable<CpuTimes>({
-    name: 'cpuIndivUtilTable',
+    name: 'cpuIndivUtil',
     oid: `${S}.5.1.5.1`,
+    help: "Each CPU's times since the host started, in hundredths of a second.",
     rows: readCpus,
-    columns: [
-      { name: 'cpuIndivIndex', type: 'Gauge32', read: ({ index }) => index },
-      { name: 'cpuIndivId', type: 'Gauge32', read: ({ id }) => id },
-      { name: 'cpuIndivIdleTime', type: 'Gauge32', read: ({ idle }) => wrapped(idle) },
-      { name: 'cpuIndivSystemTime', type: 'Gauge32', read: ({ system }) => wrapped(system) },
-      { name: 'cpuIndivUserTime', type: 'Gauge32', read: ({ user }) => wrapped(user) },
-    ],
+    columns: {
+      1: { name: 'cpuIndivIndex', type: 'Gauge32', help: 'Numbers them from 1.', read: (_, index) => index },
+      2: { name: 'cpuIndivId', type: 'Gauge32', help: "The kernel's number for it.", read: ({ id }) => id },
+      3: {
+        name: 'cpuIndivIdleTime',
+        type: 'Gauge32',
+        help: 'Idle, or waiting for a disk.',
+        read: ({ idle }) => wrapped(idle),
+      },
+      4: {
+        name: 'cpuIndivSystemTime',
+        type: 'Gauge32',
+        help: 'In the kernel.',
+        read: ({ system }) => wrapped(system),
+      },
+      5: {
+        name: 'cpuIndivUserTime',
+        type: 'Gauge32',
+        help: 'In programs.',
+        read: ({ user }) => wrapped(user),
+      },
+    },
   }),
 ];
+
+export const measures = [...identity, ...status, ...cpu];

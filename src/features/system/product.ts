@@ -40,6 +40,3 @@ export class Identity {
     );
   }
 }
-
-/** No alarm exists that could degrade it. */
-export const HEALTH = { text: 'Healthy', code: 10_000 };

@@ -1,7 +1,7 @@
 import { onTestFinished } from 'vitest';
-import { output, type TestAppliance } from '../support/appliance.js';
-import { run } from '../support/process.js';
-import { startTrapReceiver } from '../support/snmptrapd.js';
+import { output, type TestAppliance } from './appliance.js';
+import { run } from './process.js';
+import { startTrapReceiver } from './snmptrapd.js';
 
 export const S = '.1.3.6.1.4.1.17163.1.1';
 export const SYSTEM = '.1.3.6.1.2.1.1';
@@ -10,6 +10,8 @@ export const SYS_NAME = `${SYSTEM}.5.0`;
 export interface PollOptions {
   community?: string;
   version?: '1' | '2c';
+  /** SNMPv3 arguments, in place of a community. */
+  usm?: string[];
   /** In net-snmp's notation. The default is where the appliance started. */
   agent?: string;
   /** For a poll that should get no answer. */
@@ -19,10 +21,11 @@ export interface PollOptions {
 }
 
 /** One of net-snmp's tools, with no MIB files and none of the machine's settings. */
-export function poll(appliance: TestAppliance, tool: string, oid: string, options: PollOptions = {}) {
+export function poll(appliance: Pick<TestAppliance, 'folder' | 'snmpPort'>, tool: string, oid: string, options: PollOptions = {}) {
   const { community = 'public', version = '2c', agent = `127.0.0.1:${appliance.snmpPort}` } = options;
   const patience = options.impatient ? ['-t', '0.3', '-r', '0'] : ['-t', '5', '-r', '3'];
-  const args = ['-v', version, '-c', community, '-On', ...patience, ...(options.args ?? []), agent, oid];
+  const security = options.usm ? ['-v3', ...options.usm] : ['-v', version, '-c', community];
+  const args = [...security, '-On', ...patience, ...(options.args ?? []), agent, oid];
   const env = { MIBS: '', SNMPCONFPATH: appliance.folder, SNMP_PERSISTENT_DIR: appliance.folder };
   return (options.run ?? run)(tool, args, { env });
 }
@@ -34,8 +37,8 @@ export async function objects(...args: Parameters<typeof poll>) {
 }
 
 /** An snmptrapd that lasts as long as the running test. */
-export async function newTrapReceiver() {
-  const receiver = await startTrapReceiver();
+export async function newTrapReceiver(...args: Parameters<typeof startTrapReceiver>) {
+  const receiver = await startTrapReceiver(...args);
   onTestFinished(() => receiver.stop());
   const numbers = (pattern: RegExp) => [...receiver.log().matchAll(pattern)].map(([, last]) => Number(last));
   return {

@@ -1,0 +1,40 @@
+import { rmSync } from 'node:fs';
+import { measureTable, type Feature } from '../src/core/index.js';
+import { featuresWith, startDaemon } from '../src/daemon.js';
+import { configuring, output } from '../test/support/appliance.js';
+import { freePort, run, temporaryFolder } from '../test/support/process.js';
+import { contest, timed, type Figure } from './figures.js';
+
+const SIZES = [10_000, 100_000];
+const entryOf = (size: number) => `1.3.6.1.4.1.32473.${size}.1`;
+
+const tables: Feature = {
+  name: 'tables',
+  title: 'Tables',
+  needs: [],
+  measures: SIZES.map((size) => {
+    const rows = Array.from({ length: size }, (_, row) => `row ${row}`);
+    const columns = { 2: { name: `text${size}`, type: 'OctetString', read: (text: string) => text } } as const;
+    return measureTable<string>({ name: `rows${size}`, oid: entryOf(size), rows: () => rows, columns });
+  }),
+};
+
+export async function walk(): Promise<Figure[]> {
+  const [stateDir, sshPort, snmpPort] = [temporaryFolder(), await freePort(), await freePort()];
+  const init = () => Buffer.from(configuring('snmp-server community benchmark'));
+  const options = { stateDir, bind: '127.0.0.1', sshPort, snmpPort, init, say: () => undefined, log: console.error };
+  const { appliance } = await startDaemon(options, featuresWith(tables));
+  const walkOf = (size: number) => () =>
+    timed(async () => {
+      const args = ['-v2c', '-c', 'benchmark', '-On', '-Cr25', `127.0.0.1:${snmpPort}`, entryOf(size)];
+      const text = output(await run('snmpbulkwalk', args, { env: { MIBS: '' } }));
+      if (text.match(/"row \d+"/g)?.length !== size) throw new Error('The walk missed rows.');
+    });
+  try {
+    const times = await contest(5, { ours: walkOf(100_000), peer: walkOf(10_000) });
+    return [{ measure: 'A walk of 100,000 rows, beside 10,000', ...times, unit: 'ms', target: 12 }];
+  } finally {
+    await appliance.stop();
+    rmSync(stateDir, { recursive: true });
+  }
+}

@@ -1,0 +1,159 @@
+// Writes mibs/WEIR-MIB.txt from the declarations. A test fails when that file is out of date.
+import { writeFileSync } from 'node:fs';
+import {
+  Schema,
+  STEELHEAD,
+  type Measure,
+  type MeasureTable,
+  type Notification,
+  type Reading,
+} from '../src/core/index.js';
+import { FEATURES } from '../src/daemon.js';
+import { allNotifications, measuresOf, namesOf, OWN_BRANCHES, parentOf } from '../src/features/snmp/index.js';
+
+/** Add one, newest first, whenever the module changes in a release. */
+const REVISIONS = [['202612210000Z', 'The first version.']] as const;
+
+/** Far from the arcs that RiOS uses. */
+const CONFORMANCE = 9000;
+
+const SYNTAXES: Record<Reading<[]>['type'], string> = {
+  Integer: 'Integer32',
+  Gauge32: 'Unsigned32',
+  Counter32: 'Counter32',
+  Counter64: 'Counter64',
+  TimeTicks: 'TimeTicks',
+  OctetString: 'DisplayString',
+  ObjectIdentifier: 'OBJECT IDENTIFIER',
+  IpAddress: 'IpAddress',
+};
+
+const schema = new Schema(FEATURES);
+const isOwn = ({ oid }: { oid: string }): boolean => oid.startsWith(`${STEELHEAD}.`);
+const arcs = (oid: string): string => oid.replace(/\d+/g, (arc) => arc.padStart(10, '0'));
+const byOid = (a: { oid: string }, b: { oid: string }): number => (arcs(a.oid) < arcs(b.oid) ? -1 : 1);
+
+function place(oid: string): string {
+  const parent = [...namesOf(schema).values()].find((node) => node.oid === parentOf(oid));
+  if (!parent) throw new Error(`Add the parent of ${oid} to OWN_BRANCHES.`);
+  return `::= { ${parent.name} ${oid.slice(parent.oid.length + 1)} }`;
+}
+
+function wrap(text: string, indent: string): string {
+  return text.replace(/(.{1,64})(?: |$)/g, `$1\n${indent}`).trimEnd();
+}
+
+function macro(
+  name: string,
+  kind: string,
+  clauses: string[],
+  help: string | undefined,
+  ending: string[],
+): string {
+  if (!help) throw new Error(`${name} needs help, for its DESCRIPTION.`);
+  const body = [
+    ...clauses,
+    'STATUS      current',
+    `DESCRIPTION\n        "${wrap(help, '         ')}"`,
+    ...ending,
+  ];
+  return [`${name} ${kind}`, ...body.map((line) => `    ${line}`)].join('\n');
+}
+
+function object(
+  name: string,
+  syntax: string,
+  access: string,
+  help: string | undefined,
+  ending: string[],
+): string {
+  return macro(name, 'OBJECT-TYPE', [`SYNTAX      ${syntax}`, `MAX-ACCESS  ${access}`], help, ending);
+}
+
+function readable({ name, type, syntax, help }: Omit<Reading<[]>, 'read'>, oid: string): string {
+  return object(name, syntax ?? SYNTAXES[type], 'read-only', help, [place(oid)]);
+}
+
+function definitions(measure: Measure | MeasureTable): string[] {
+  if (!('rows' in measure)) return [readable(measure, measure.oid)];
+  const { name, oid, help, columns } = measure;
+  const entry = `${name.charAt(0).toUpperCase()}${name.slice(1)}Entry`;
+  const fields = Object.values(columns).map(
+    (column) => `    ${column.name} ${(column.syntax ?? SYNTAXES[column.type]).replace(/ [{(].*/, '')}`,
+  );
+  return [
+    object(`${name}Table`, `SEQUENCE OF ${entry}`, 'not-accessible', help, [place(parentOf(oid))]),
+    object(`${name}Entry`, entry, 'not-accessible', `A row of ${name}Table.`, [
+      `INDEX       { ${columns[1]?.name ?? ''} }`,
+      place(oid),
+    ]),
+    `${entry} ::= SEQUENCE {\n${fields.join(',\n')}\n}`,
+    ...Object.entries(columns).map(([number, column]) => readable(column, `${oid}.${number}`)),
+  ];
+}
+
+function list(clause: string, names: readonly string[]): string {
+  return `${clause} {\n        ${wrap(names.join(', '), '        ')}\n    }`;
+}
+
+function notification({ name, oid, help, objects }: Notification): string {
+  return macro(name, 'NOTIFICATION-TYPE', objects ? [list('OBJECTS', objects)] : [], help, [place(oid)]);
+}
+
+export function mibModule(): string {
+  const measures = measuresOf(schema).filter(isOwn).sort(byOid);
+  const notifications = allNotifications().filter(isOwn).sort(byOid);
+  const objects = measures
+    .flatMap((each): { name: string }[] => ('rows' in each ? Object.values(each.columns) : [each]))
+    .map(({ name }) => name);
+  const about =
+    "The objects and notifications of Weir. They have the names and numbers that tools know from Riverbed's SteelHead. Weir is not affiliated with Riverbed.";
+  const parts = [
+    '-- "npm run docs" writes this module from the declarations.\n\nWEIR-MIB DEFINITIONS ::= BEGIN',
+    `IMPORTS
+    MODULE-IDENTITY, OBJECT-TYPE, NOTIFICATION-TYPE, enterprises,
+    Counter32, Counter64, IpAddress, TimeTicks, Unsigned32
+        FROM SNMPv2-SMI
+    DateAndTime, DisplayString
+        FROM SNMPv2-TC
+    MODULE-COMPLIANCE, NOTIFICATION-GROUP, OBJECT-GROUP
+        FROM SNMPv2-CONF;`,
+    `weirMIB MODULE-IDENTITY
+    LAST-UPDATED "${REVISIONS[0][0]}"
+    ORGANIZATION "The Weir project"
+    CONTACT-INFO "See the README that came with Weir."
+    DESCRIPTION
+        "${wrap(about, '         ')}"
+${REVISIONS.map(([date, what]) => `    REVISION     "${date}"\n    DESCRIPTION  "${what}"`).join('\n')}
+    ::= { steelhead ${CONFORMANCE} }`,
+    Object.entries(OWN_BRANCHES)
+      .map(([name, oid]) => `${name} OBJECT IDENTIFIER ${place(oid)}`)
+      .join('\n'),
+    ...measures.flatMap(definitions),
+    ...notifications.map(notification),
+    macro('weirObjects', 'OBJECT-GROUP', [list('OBJECTS', objects)], 'Every object.', ['::= { weirMIB 1 }']),
+    macro(
+      'weirNotifications',
+      'NOTIFICATION-GROUP',
+      [
+        list(
+          'NOTIFICATIONS',
+          notifications.map(({ name }) => name),
+        ),
+      ],
+      'Every notification.',
+      ['::= { weirMIB 2 }'],
+    ),
+    macro('weirCompliance', 'MODULE-COMPLIANCE', [], 'Weir has it all.', [
+      'MODULE',
+      list('MANDATORY-GROUPS', ['weirObjects', 'weirNotifications']),
+      '::= { weirMIB 3 }',
+    ]),
+    'END\n',
+  ];
+  return parts.join('\n\n');
+}
+
+if (process.argv[1] === import.meta.filename) {
+  writeFileSync(new URL('../mibs/WEIR-MIB.txt', import.meta.url), mibModule());
+}

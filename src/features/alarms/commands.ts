@@ -1,0 +1,113 @@
+import {
+  action,
+  CHANNELS,
+  labelled,
+  tabulate,
+  types,
+  type Action,
+  type Alarm,
+  type Appliance,
+  type RateLimit,
+} from '../../core/index.js';
+import { isoTime, localTime } from '../system/index.js';
+import type { AlarmSettings } from './settings.js';
+
+const area = 'monitoring';
+
+export interface Report {
+  readonly name: string;
+  readonly help: string;
+  readonly status: 'ok' | 'ERROR' | '(disabled)';
+  readonly severity: string;
+  readonly since?: string;
+  readonly detail?: string;
+  readonly value?: number;
+  readonly thresholds?: { readonly raise: number; readonly clear: number; readonly unit: string };
+  readonly channels: readonly { channel: string; limits: readonly RateLimit[]; withheld: number }[];
+}
+
+export function reportOf({ running, alarms }: Appliance, settings: AlarmSettings, alarm: Alarm): Report {
+  const { since, finding, withheld } = alarms.stateOf(alarm);
+  const { name, help, severity, thresholds } = alarm;
+  return {
+    name,
+    help,
+    status: !settings.enabled(running, alarm) ? '(disabled)' : since === undefined ? 'ok' : 'ERROR',
+    severity,
+    since: since === undefined ? undefined : isoTime(since),
+    detail: finding?.detail,
+    value: finding?.value,
+    thresholds: thresholds && { ...settings.thresholds(running, alarm), unit: thresholds.unit },
+    channels: CHANNELS.map((channel) => ({
+      channel,
+      limits: settings.rateLimits(running, alarm, channel),
+      withheld: withheld[channel],
+    })),
+  };
+}
+
+function details({ thresholds, channels, ...report }: Report, { running }: Appliance): string[] {
+  const amount = (value: number | undefined): string | undefined =>
+    thresholds && value !== undefined && value >= 0 ? `${value} ${thresholds.unit}` : undefined;
+  const limits = channels.flatMap(({ channel, limits: terms, withheld }) => [
+    [`Rate limits (${channel})`, terms.map(({ count, seconds }) => `${count} in ${seconds} s`).join(', ')],
+    [`Withheld (${channel})`, withheld],
+  ]);
+  const rows = {
+    Watches: report.help,
+    Severity: report.severity,
+    'Raised since': report.since && localTime(running, report.since),
+    Detail: report.detail,
+    Value: amount(report.value),
+    'Error threshold': amount(thresholds?.raise),
+    'Clear threshold': amount(thresholds?.clear),
+  };
+  return labelled({ ...rows, ...(Object.fromEntries(limits) as Record<string, string | number>) }, 3);
+}
+
+export function commandsFor(alarms: readonly Alarm[], settings: AlarmSettings): Action[] {
+  const reports = (appliance: Appliance, name?: string): Report[] =>
+    alarms
+      .filter((alarm) => (name ?? alarm.name) === alarm.name)
+      .map((alarm) => reportOf(appliance, settings, alarm));
+  return [
+    action('show stats alarm [<alarm>]', {
+      help: "Each alarm's state, or one alarm's thresholds and rate limits",
+      area,
+      params: { alarm: settings.alarm.optional() },
+      run: ({ appliance }, { alarm }) => reports(appliance, alarm),
+      text: (all, { appliance }, { alarm }) => [
+        ...labelled(Object.fromEntries(all.map(({ name, status }) => [`Alarm ${name}`, status]))),
+        ...(alarm ? all.flatMap((report) => details(report, appliance)) : []),
+      ],
+    }),
+    action('show alarms [<triggered>]', {
+      help: 'The alarms, with their latest readings',
+      area,
+      params: { triggered: types.keyword.with({ help: 'Only those that are raised' }) },
+      run: ({ appliance }, { triggered }) =>
+        reports(appliance).filter(({ status }) => !triggered || status === 'ERROR'),
+      text: (all, { appliance }) =>
+        tabulate(
+          all,
+          {
+            Alarm: (row) => row.name,
+            Status: (row) => row.status,
+            Severity: (row) => row.severity,
+            Since: (row) => row.since && localTime(appliance.running, row.since),
+            Detail: (row) => row.detail,
+          },
+          'No alarms are triggered.',
+        ),
+    }),
+    action('alarm <alarm> clear', {
+      help: 'Clear an alarm now. It is raised again if its cause is still there',
+      area,
+      params: { alarm: settings.alarm },
+      run({ appliance }, args) {
+        for (const alarm of alarms.filter(({ name }) => name === args.alarm))
+          appliance.alarms.observe(alarm, undefined);
+      },
+    }),
+  ];
+}

@@ -1,0 +1,47 @@
+import type { Alarm, Appliance, Feature, Panel, PanelRow } from '../../core/index.js';
+import { systemFeature } from '../system/index.js';
+import { commandsFor, reportOf } from './commands.js';
+import { AlarmPoller } from './poller.js';
+import { AlarmSettings } from './settings.js';
+
+function panelOf(alarms: readonly Alarm[], settings: AlarmSettings): Panel {
+  const rowOf = (appliance: Appliance, alarm: Alarm): PanelRow => {
+    const { name, status, detail } = reportOf(appliance, settings, alarm);
+    if (status === 'ERROR') return { label: name, value: detail ?? status, tone: 'bad' };
+    return { label: name, value: status, tone: status === 'ok' ? 'good' : undefined };
+  };
+  return {
+    title: 'Alarms',
+    area: 'monitoring',
+    open: (appliance) => () => alarms.map((alarm) => rowOf(appliance, alarm)),
+  };
+}
+
+/** The commands name each alarm, so this feature is made from the alarms that the others declare. */
+export function alarmsFeatureFor(features: readonly Feature[]): Feature {
+  const alarms = features.flatMap((feature) => feature.alarms ?? []);
+  const settings = new AlarmSettings(alarms);
+  return {
+    name: 'alarms',
+    title: 'Alarms',
+    needs: [systemFeature],
+    settings: settings.all,
+    actions: commandsFor(alarms, settings),
+    topics: {
+      alarm: 'Thresholds and rate limits of alarms',
+      'alarm rate-limit': 'How many traps and mails it may send',
+      'alarm rate-limit term': 'One of its three limits',
+      stats: 'Alarms, as RiOS spells them',
+      'stats alarm': 'Switch an alarm, or limit its rate',
+    },
+    checks: [settings.check],
+    panels: [panelOf(alarms, settings)],
+    services: [
+      class extends AlarmPoller {
+        constructor(appliance: Appliance) {
+          super(appliance, alarms, settings);
+        }
+      },
+    ],
+  };
+}

@@ -1,0 +1,59 @@
+import { messageOf, type Alarm, type Appliance } from '../../core/index.js';
+import type { AlarmSettings } from './settings.js';
+
+const POLL_MS = 2000;
+
+/** Reads the alarms that are enabled, and keeps the alarm engine to the settings. */
+export class AlarmPoller {
+  private timer: NodeJS.Timeout | undefined;
+  private readonly reading = new Set<Alarm>();
+  private readonly problems = new Map<Alarm, string>();
+
+  constructor(
+    private readonly appliance: Appliance,
+    private readonly alarms: readonly Alarm[],
+    private readonly settings: AlarmSettings,
+  ) {}
+
+  start(): Promise<void> {
+    const { appliance, settings } = this;
+    const activate = (): void => {
+      appliance.alarms.govern(settings);
+      if (this.timer) this.poll();
+    };
+    // Not before then: whatever passes a notice on must be listening.
+    appliance.on('started', () => {
+      this.timer = setInterval(() => this.poll(), POLL_MS);
+      this.poll();
+    });
+    return appliance.engine.manage({ watches: settings.all, prepare: () => ({ activate }) });
+  }
+
+  stop(): void {
+    clearInterval(this.timer);
+    this.timer = undefined;
+  }
+
+  private poll(): void {
+    for (const alarm of this.alarms) if (alarm.read && !this.reading.has(alarm)) void this.read(alarm);
+  }
+
+  /** An alarm that cannot be read stays as it is. */
+  private async read(alarm: Alarm): Promise<void> {
+    const { appliance } = this;
+    this.reading.add(alarm);
+    try {
+      const finding = this.settings.enabled(appliance.running, alarm)
+        ? await alarm.read?.(appliance)
+        : undefined;
+      if (this.timer) appliance.alarms.observe(alarm, finding);
+      this.problems.delete(alarm);
+    } catch (error) {
+      const problem = `Cannot read the alarm ${alarm.name}: ${messageOf(error)}`;
+      if (problem !== this.problems.get(alarm)) appliance.log('err', 'alarms', problem);
+      this.problems.set(alarm, problem);
+    } finally {
+      this.reading.delete(alarm);
+    }
+  }
+}

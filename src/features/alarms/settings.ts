@@ -1,0 +1,137 @@
+import {
+  CHANNELS,
+  flag,
+  types,
+  value,
+  WeirError,
+  type Alarm,
+  type AlarmPolicy,
+  type Check,
+  type Configuration,
+  type NoticeChannel,
+  type Proposal,
+  type RateLimit,
+  type Setting,
+  type Thresholds,
+  type Type,
+} from '../../core/index.js';
+
+const area = 'monitoring';
+
+export const TERMS = ['short', 'medium', 'long'] as const;
+const DEFAULT_LIMITS = {
+  short: { count: 5, seconds: 3600 },
+  medium: { count: 20, seconds: 86_400 },
+  long: { count: 50, seconds: 604_800 },
+};
+const A_FAULT: Thresholds = { raise: 1, clear: 0 };
+
+const term = types.oneOf(...TERMS).with({ help: 'By default 5 an hour, 20 a day and 50 a week' });
+const channel = types
+  .oneOf(...CHANNELS)
+  .with({ help: 'For traps or mail alone, in place of the limit for both' })
+  .optional();
+const count = types.integer(0, 10_000).optional();
+const seconds = types.integer(1, 31_622_400).with({ placeholder: 'SECONDS' }).optional();
+const threshold = types.integer(0, 1e9).optional();
+
+function nameOf(alarms: readonly Alarm[]): Type<string> {
+  return types.oneOf(...alarms.map(({ name }) => name));
+}
+
+/** The settings for a set of alarms, and what they come to. */
+export class AlarmSettings implements AlarmPolicy {
+  readonly alarm: Type<string>;
+  readonly all: readonly Setting[];
+  readonly check: Check;
+  private readonly on;
+  private readonly raiseAt;
+  private readonly clearAt;
+  private readonly counts;
+  private readonly windows;
+
+  constructor(private readonly alarms: readonly Alarm[]) {
+    const alarm = (this.alarm = nameOf(alarms));
+    const measured = { alarm: nameOf(alarms.filter(({ thresholds }) => thresholds)) };
+    this.on = flag('{stats alarm | alarm} <alarm> enable', {
+      id: 'alarm enable',
+      help: 'Watch for an alarm',
+      area,
+      key: { alarm },
+      default: true,
+      except: alarms.filter(({ offByDefault }) => offByDefault).map(({ name }) => ({ alarm: name })),
+    });
+    this.raiseAt = value('alarm <alarm> error-threshold <value>', {
+      help: 'Raise it at this value or above',
+      area,
+      key: measured,
+      type: threshold,
+    });
+    this.clearAt = value('alarm <alarm> clear-threshold <value>', {
+      help: 'Clear it at this value or below',
+      area,
+      key: measured,
+      type: threshold,
+    });
+    const limit = 'alarm <alarm> rate-limit [<channel>] term <term>';
+    this.counts = value(`{${limit} count | stats alarm <alarm> rate-limit count <term>} <value>`, {
+      id: 'alarm rate-limit count',
+      help: 'How many traps and mails an alarm may send within a window',
+      area,
+      key: { alarm, channel, term },
+      type: count,
+    });
+    this.windows = value(`${limit} window <value>`, {
+      id: 'alarm rate-limit window',
+      help: 'The length of that window',
+      area,
+      key: { alarm, channel, term },
+      type: seconds,
+    });
+    this.all = [this.raiseAt, this.clearAt, this.counts, this.windows, this.on];
+    this.check = { watches: [this.raiseAt, this.clearAt], verify: (proposal) => this.verify(proposal) };
+  }
+
+  enabled(config: Configuration, { name }: Alarm): boolean {
+    return this.on.get(config, { alarm: name });
+  }
+
+  /** The two are set one at a time, so they may cross. The alarm then clears just below where it is raised. */
+  thresholds(config: Configuration, { name: alarm, thresholds: own }: Alarm): Thresholds {
+    const thresholds = own ?? A_FAULT;
+    const raise = this.raiseAt.get(config, { alarm }) ?? thresholds.raise;
+    return { raise, clear: Math.min(this.clearAt.get(config, { alarm }) ?? thresholds.clear, raise - 1) };
+  }
+
+  rateLimits(config: Configuration, { name: alarm }: Alarm, way: NoticeChannel): RateLimit[] {
+    return TERMS.map((each) => {
+      const read = (setting: typeof this.counts): number | undefined =>
+        setting.get(config, { alarm, channel: way, term: each }) ??
+        setting.get(config, { alarm, channel: undefined, term: each });
+      return {
+        count: read(this.counts) ?? DEFAULT_LIMITS[each].count,
+        seconds: read(this.windows) ?? DEFAULT_LIMITS[each].seconds,
+      };
+    });
+  }
+
+  private verify(proposal: Proposal): void {
+    const { after, changes } = proposal;
+    for (const alarm of this.alarms.filter(({ name }) =>
+      changes.some((change) => change.after?.key.alarm === name),
+    )) {
+      const { max = 0, unit = '' } = alarm.thresholds ?? {};
+      const [{ raise }, clear = -1] = [
+        this.thresholds(after, alarm),
+        this.clearAt.get(after, { alarm: alarm.name }),
+      ];
+      if (Math.max(raise, clear) > max) {
+        throw new WeirError('INVALID_VALUE', `A threshold of ${alarm.name} is at most ${max} ${unit}.`);
+      }
+      if (clear >= raise)
+        proposal.warn(
+          `${alarm.name} is raised at ${raise} ${unit}, so it clears below that, and not at ${clear}.`,
+        );
+    }
+  }
+}

@@ -1,0 +1,95 @@
+import { timingSafeEqual } from 'node:crypto';
+import ipaddr from 'ipaddr.js';
+import type { Configuration, Schema } from '../../core/index.js';
+import { SECURITY_LEVELS, View, type SecurityLevel, type UsmUser } from '../../protocols/snmp/index.js';
+import { resolveSubtree } from './names.js';
+import { community } from './settings.js';
+import { users } from './usm-settings.js';
+import { accessSettings, membersOf, policies, securityNames, views, type Member } from './vacm-settings.js';
+
+export const ACCESS_SETTINGS = [community, users, ...accessSettings];
+
+type Subnet = ReturnType<typeof ipaddr.parseCIDR>;
+
+function same(a: Buffer, b: Buffer): boolean {
+  return a.length === b.length && timingSafeEqual(a, b);
+}
+
+function buildViews(schema: Schema, config: Configuration): Map<string, View> {
+  const subtrees = new Map<string, Map<string, { oid: readonly number[]; included: boolean }>>();
+  for (const { view, subtree, mode } of views.all(config)) {
+    // A name from a feature that is no longer loaded names nothing that is served.
+    const oid = resolveSubtree(schema, subtree);
+    if (!oid) continue;
+    const own = subtrees.get(view) ?? new Map<string, { oid: readonly number[]; included: boolean }>();
+    // One subtree may be given by name and by number. If either excludes it, it is out.
+    const included = mode === 'included' && own.get(oid.join())?.included !== false;
+    subtrees.set(view, own.set(oid.join(), { oid, included }));
+  }
+  return new Map([...subtrees].map(([name, own]) => [name, new View(own.values())]));
+}
+
+/** Who may read what (RFC 3415), worked out once for a configuration. */
+export class Access {
+  private readonly basic: Buffer | undefined;
+  /** The narrowest subnet first. */
+  private readonly named: readonly { name: string; community: Buffer; subnet: Subnet }[];
+  private readonly users: ReadonlyMap<string, UsmUser>;
+  private readonly viewsByMember = new Map<string, readonly (View | undefined)[]>();
+
+  constructor(schema: Schema, config: Configuration) {
+    const basic = community.get(config);
+    this.basic = basic === undefined ? undefined : Buffer.from(basic);
+    this.named = securityNames
+      .all(config)
+      .map((row) => ({
+        name: row.name,
+        community: Buffer.from(row.community),
+        subnet: ipaddr.parseCIDR(row.source),
+      }))
+      .sort((a, b) => b.subnet[1] - a.subnet[1]);
+    this.users = new Map(
+      users
+        .all(config)
+        .map(({ user: name, auth, authKey = '', priv, privKey }) => [
+          name,
+          {
+            name,
+            auth,
+            authKey: Buffer.from(authKey, 'hex'),
+            priv,
+            privKey: privKey === undefined ? undefined : Buffer.from(privKey, 'hex'),
+          },
+        ]),
+    );
+    const built = buildViews(schema, config);
+    for (const { group, model, name } of membersOf(config)) {
+      const own = SECURITY_LEVELS.map((level) => policies.get(config, { group, level })?.view);
+      // Of the policies that a level satisfies, the one for the highest level applies.
+      const chosen = own.map((_, place) => own.slice(0, place + 1).findLast((view) => view !== undefined));
+      this.viewsByMember.set(
+        `${model} ${name}`,
+        chosen.map((view) => built.get(view ?? '')),
+      );
+    }
+  }
+
+  community(offered: Buffer, version: '1' | '2c', source: string): View | 'denied' | undefined {
+    if (this.basic && same(offered, this.basic)) return View.ALL;
+    const candidates = this.named.filter((each) => same(offered, each.community));
+    if (candidates.length === 0) return undefined;
+    const address = ipaddr.process(source.replace(/%.*/, ''));
+    const match = candidates.find(
+      ({ subnet }) => subnet[0].kind() === address.kind() && address.match(subnet),
+    );
+    return match && (this.viewFor(`v${version}`, match.name, 'noauth') ?? 'denied');
+  }
+
+  user(name: string): UsmUser | undefined {
+    return this.users.get(name);
+  }
+
+  viewFor(model: Member['model'], name: string, level: SecurityLevel): View | undefined {
+    return this.viewsByMember.get(`${model} ${name}`)?.[SECURITY_LEVELS.indexOf(level)];
+  }
+}

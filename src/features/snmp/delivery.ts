@@ -1,0 +1,85 @@
+import { createSocket, type Socket } from 'node:dgram';
+import { once } from 'node:events';
+import { isIPv4 } from 'node:net';
+import type { Appliance } from '../../core/index.js';
+import {
+  encodeTrap,
+  InformExchange,
+  type NotificationPdu,
+  type Security,
+} from '../../protocols/snmp/index.js';
+import { resolveHost } from '../system/index.js';
+import type { Receiver } from './settings.js';
+
+/** How long each try of an inform waits for its answer. */
+const WAITS_MS = [1000, 2000, 4000, 8000, 15_000];
+
+function isLoopback(address: string): boolean {
+  return address === '::1' || address.startsWith('127.');
+}
+
+function sendTrap(socket: Socket, security: Security, pdu: NotificationPdu): Promise<void> {
+  const { address, family } = socket.address();
+  const packet = encodeTrap(security, pdu, family === 'IPv4' ? address : '0.0.0.0');
+  return new Promise((resolve, reject) =>
+    socket.send(packet, (error) => (error ? reject(error) : resolve())),
+  );
+}
+
+function sendInform(socket: Socket, exchange: InformExchange, signal: AbortSignal): Promise<void> {
+  let timer: NodeJS.Timeout | undefined;
+  let abandon = (): void => undefined;
+  const waits = [...WAITS_MS];
+  const exchanging = new Promise<void>((resolve, reject) => {
+    // A packet that cannot be sent is as one that is lost: the next try may fare better.
+    const send = (): void => socket.send(exchange.packet(), () => undefined);
+    const tryOnce = (): void => {
+      const wait = waits.shift();
+      if (wait === undefined) reject(new Error(`it did not answer ${WAITS_MS.length} tries`));
+      else {
+        send();
+        timer = setTimeout(tryOnce, wait);
+      }
+    };
+    socket.on('message', (packet) => {
+      const outcome = exchange.receive(packet);
+      if (outcome === 'acknowledged') resolve();
+      else if (outcome === 'resend') send();
+      else if (outcome !== 'ignored') reject(new Error(outcome.refused));
+    });
+    abandon = () => reject(new Error('its settings changed'));
+    signal.addEventListener('abort', abandon);
+    tryOnce();
+  });
+  return exchanging.finally(() => {
+    clearTimeout(timer);
+    signal.removeEventListener('abort', abandon);
+  });
+}
+
+/** Resolves once a trap has left, or an inform is acknowledged. */
+export async function deliver(
+  { running, options: { bind } }: Appliance,
+  { host, port, kind }: Receiver,
+  security: Security,
+  pdu: NotificationPdu,
+  signal: AbortSignal,
+): Promise<void> {
+  const address = await resolveHost(running, host);
+  // A closed port shows as an error on the socket, and the receiver may be there by the next try.
+  const socket = createSocket(isIPv4(address) ? 'udp4' : 'udp6').on('error', () => undefined);
+  try {
+    // Receivers know an agent by its source address, so it is the bound one wherever that has a route.
+    if (isIPv4(bind) === isIPv4(address) && isLoopback(bind) === isLoopback(address)) {
+      await once(socket.bind(0, bind), 'listening');
+    }
+    socket.connect(port, address);
+    await once(socket, 'connect');
+    signal.throwIfAborted();
+    await (kind === 'traps'
+      ? sendTrap(socket, security, pdu)
+      : sendInform(socket, new InformExchange(security, pdu), signal));
+  } finally {
+    socket.close();
+  }
+}

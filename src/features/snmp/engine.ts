@@ -1,0 +1,35 @@
+import { randomBytes } from 'node:crypto';
+import type { Appliance } from '../../core/index.js';
+import type { LocalEngine } from '../../protocols/snmp/index.js';
+
+// RFC 3411: the enterprise of sysObjectID with the top bit set, and format 5, which is any octets.
+const ID_PREFIX = '8000430b05';
+const MOST_BOOTS = 2 ** 31 - 1;
+
+/** This appliance as an SNMPv3 engine. It is state, so no dump clones it and no rollback rewinds it. */
+export class SnmpEngine implements LocalEngine {
+  id = Buffer.alloc(0);
+  boots = 0;
+
+  constructor(private readonly appliance: Appliance) {}
+
+  get idText(): string {
+    return `0x${this.id.toString('hex')}`;
+  }
+
+  /** The new count is on disk before any packet carries it. */
+  start(): void {
+    const slot = this.appliance.storage.state.slot<{ id: string; boots: number }>('snmp-engine');
+    const { id, boots } = slot.get() ?? { id: ID_PREFIX + randomBytes(12).toString('hex'), boots: 0 };
+    [this.id, this.boots] = [Buffer.from(id, 'hex'), Math.min(boots + 1, MOST_BOOTS)];
+    slot.set({ id, boots: this.boots });
+  }
+
+  time(): number {
+    return Math.floor(this.appliance.uptime);
+  }
+}
+
+export function uptimeTicks({ uptime }: Appliance): number {
+  return Math.floor(uptime * 100);
+}

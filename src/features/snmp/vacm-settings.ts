@@ -1,0 +1,111 @@
+import { cite, table, Type, types, WeirError, type Check, type Configuration } from '../../core/index.js';
+import { namesOf, resolveSubtree } from './names.js';
+import { communityName, securityLevel } from './settings.js';
+import { adminName, users } from './usm-settings.js';
+
+const area = 'monitoring';
+const group = adminName('GROUP');
+const view = adminName('VIEW');
+
+const subtree = new Type({
+  kind: 'oid',
+  placeholder: 'OID',
+  expected: 'an OID such as 1.3.6.1.2.1, or a MIB name such as ifTable',
+  suggest: ({ schema }) => [...namesOf(schema).values()].map(({ name }) => name),
+  parse(text) {
+    const bare = text.replace(/^(?:[A-Z][\w-]{0,63}::|\.)/, '');
+    const [first = '', ...arcs] = bare.split('.', 129);
+    const fits = /^(?:[012]|[a-z][\w-]{0,63})$/i.test(first) && arcs.length < 128;
+    return fits && arcs.every((arc) => /^(?:0|[1-9]\d{0,9})$/.test(arc) && Number(arc) < 2 ** 32)
+      ? bare
+      : undefined;
+  },
+});
+
+export const securityNames = table('snmp-server security-name <name> community <community> source <source>', {
+  help: 'A name for the v1 and v2c requests with one community from one subnet',
+  area,
+  key: { name: adminName('NAME') },
+  fields: { community: communityName, source: types.subnet },
+});
+
+export const communityMembers = table('snmp-server group <group> <model> security-name <name>', {
+  help: 'Put a security name in a group',
+  area,
+  key: { group, model: types.oneOf('v1', 'v2c'), name: securityNames.reference('cascade') },
+});
+
+export const userMembers = table('snmp-server group <group> usm security-name <user>', {
+  help: 'Put an SNMPv3 user in a group',
+  area,
+  key: { group, user: users.reference('cascade') },
+});
+
+export const views = table('snmp-server view <view> <mode> <subtree>', {
+  help: 'Add a subtree to a view, or keep it out. The longest match decides',
+  area,
+  key: { view, subtree },
+  fields: { mode: types.oneOf('included', 'excluded') },
+});
+
+export const policies = table('snmp-server acl group <group> security-level <level> read-view <view>', {
+  help: 'The view that a group may read, at this security level or above',
+  area,
+  key: { group, level: securityLevel },
+  fields: { view },
+});
+
+export interface Member {
+  readonly group: string;
+  readonly model: 'v1' | 'v2c' | 'usm';
+  readonly name: string;
+}
+
+export function membersOf(config: Configuration): Member[] {
+  const ofUsers = userMembers
+    .all(config)
+    .map((row): Member => ({ group: row.group, model: 'usm', name: row.user }));
+  return [...communityMembers.all(config), ...ofUsers];
+}
+
+function refuse(message: string): never {
+  throw new WeirError('INVALID_CONFIGURATION', message);
+}
+
+/** RFC 3415 section 2.1. */
+const oneGroupEach: Check = {
+  watches: [communityMembers, userMembers],
+  verify({ after }) {
+    const groups = new Map<string, string>();
+    for (const member of membersOf(after)) {
+      const other = groups.get(`${member.model} ${member.name}`);
+      if (other)
+        refuse(
+          `${member.name} can be in one group for ${member.model}, and would be in ${other} and ${member.group}.`,
+        );
+      groups.set(`${member.model} ${member.name}`, member.group);
+    }
+  },
+};
+
+const viewsAreKnown: Check = {
+  watches: [views, policies],
+  verify({ after, changes }, { schema }) {
+    for (const change of changes) {
+      const text = change.after?.key.subtree;
+      if (typeof text !== 'string' || resolveSubtree(schema, text)) continue;
+      refuse(
+        `${cite(text)} is no name in the MIBs that Weir serves. Give its number, or type "?" for the names.`,
+      );
+    }
+    const defined = new Set(views.all(after).map((row) => row.view));
+    const dangling = policies.all(after).find((policy) => !defined.has(policy.view));
+    if (!dangling) return;
+    refuse(
+      `The policy of group ${dangling.group} reads the view ${dangling.view}, which would not exist. A view comes before its policies, and goes after them.`,
+    );
+  },
+};
+
+export const accessSettings = [securityNames, communityMembers, userMembers, views, policies];
+export const accessChecks = [oneGroupEach, viewsAreKnown];

@@ -1,0 +1,31 @@
+import { statfsSync } from 'node:fs';
+import { readHostTable } from './host-files.js';
+
+/** In bytes. */
+export interface Space {
+  readonly size: number;
+  readonly used: number;
+}
+
+/** What the kernel could give to programs without swapping counts as free. */
+export function readMemory(): { memory: Space; swap: Space } {
+  const table = new Map(
+    readHostTable('/proc/meminfo').map(([name, kilobytes]) => [name, Number(kilobytes) * 1024]),
+  );
+  const space = (total: string, free: string): Space => {
+    const size = table.get(total) ?? 0;
+    return { size, used: size - (table.get(free) ?? 0) };
+  };
+  return { memory: space('MemTotal:', 'MemAvailable:'), swap: space('SwapTotal:', 'SwapFree:') };
+}
+
+/** The percentage is as `df` gives it: of the space that an ordinary user may have. */
+export function readDisk(path: string): Space & { readonly percent: number } {
+  const { bsize, blocks, bfree, bavail } = statfsSync(path);
+  const used = blocks - bfree;
+  return {
+    size: blocks * bsize,
+    used: used * bsize,
+    percent: Math.ceil((100 * used) / Math.max(1, used + bavail)),
+  };
+}

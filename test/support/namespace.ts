@@ -1,0 +1,20 @@
+import { spawnSync } from 'node:child_process';
+import { expect } from 'vitest';
+import { ADMIN_PASSWORD, WEIR } from './appliance.js';
+import { unstartedAppliance } from './fixtures.js';
+import { launch, run, type RunOptions } from './process.js';
+
+export const HAS_NAMESPACES = spawnSync('unshare', ['-rnm', 'true']).status === 0;
+
+/** An appliance in its own user, network and mount namespaces, which the shell commands of `setUp` furnish. */
+export async function applianceInNamespace(setUp: string[], args: string[] = []) {
+  const appliance = await unstartedAppliance();
+  const script = ['PATH=$PATH:/usr/sbin:/sbin', 'ip link set lo up', ...setUp, 'exec "$@"'].join(' && ');
+  const daemon = [process.execPath, WEIR, ...appliance.startArguments, ...args];
+  appliance.daemon = launch('unshare', ['-rnm', 'sh', '-c', script, 'sh', ...daemon], { env: { WEIR_ADMIN_PASSWORD: ADMIN_PASSWORD } });
+  const { child, result } = appliance.daemon;
+  await expect.poll(() => result.stdout + result.stderr).toContain('weir ready');
+  const enter = ['--target', String(child.pid), '--user', '--net', '--mount', '--preserve-credentials'];
+  const inside = (program: string, more: string[], options?: RunOptions) => run('nsenter', [...enter, program, ...more], options);
+  return { appliance, inside };
+}
