@@ -39,9 +39,11 @@ export async function contest<Name extends string>(
 }
 
 export function row({ measure, ours, peer, unit, target, speedUp }: Figure) {
-  const amount = (value: number) => `${value < 100 ? value.toPrecision(3) : value.toFixed(0)} ${unit.replace('us', 'µs')}`;
+  const amount = (value: number) =>
+    `${value < 100 ? value.toPrecision(3) : value.toFixed(0)} ${unit.replace('us', 'µs')}`;
   const ratio = speedUp ? peer / ours : ours / peer;
   const met = target === undefined || (speedUp ? ratio >= target : ratio <= target);
-  const verdict = target === undefined ? '' : `at ${speedUp ? 'least' : 'most'} ${target}x${met ? '' : ', MISSED'}`;
+  const verdict =
+    target === undefined ? '' : `at ${speedUp ? 'least' : 'most'} ${target}x${met ? '' : ', MISSED'}`;
   return `| ${measure} | ${amount(ours)} | ${amount(peer)} | ${ratio.toFixed(2)}x${speedUp ? ' as fast' : ''} | ${verdict} |`;
 }

@@ -30,7 +30,7 @@ interface Work {
 /** The contents of the BER elements in `bytes`. */
 function elements(bytes: Buffer) {
   const found = [];
-  for (let at = 0; at < bytes.length; ) {
+  for (let at = 0; at < bytes.length;) {
     const lengthBytes = bytes[at + 1]! > 0x7f ? bytes[at + 1]! - 0x80 : 0;
     const start = at + 2 + lengthBytes;
     at = start + (lengthBytes ? bytes.readUIntBE(start - lengthBytes, lengthBytes) : bytes[start - 1]!);
@@ -39,12 +39,19 @@ function elements(bytes: Buffer) {
   return found;
 }
 
-const within = (bytes: Buffer, ...places: number[]) => places.reduce((outer, place) => elements(outer)[place]!, bytes);
+const within = (bytes: Buffer, ...places: number[]) =>
+  places.reduce((outer, place) => elements(outer)[place]!, bytes);
 const V2C = ['-v2c', '-c', COMMUNITY];
 const GET = { oid: '1.3.6.1.2.1.1.6.0', printed: new RegExp(LOCATION) };
 
 const WORKS: Work[] = [
-  { ...GET, measure: 'v2c GET', target: 1.5, client: ['snmpget', ...V2C], answers: (reply, model) => reply.equals(model) },
+  {
+    ...GET,
+    measure: 'v2c GET',
+    target: 1.5,
+    client: ['snmpget', ...V2C],
+    answers: (reply, model) => reply.equals(model),
+  },
   {
     measure: 'GETBULK of 25',
     target: 2,
@@ -57,26 +64,51 @@ const WORKS: Work[] = [
     ...GET,
     measure: 'v3 authPriv GET (SHA, AES)',
     target: 1,
-    client: ['snmpget', '-v3', '-l', 'authPriv', '-u', 'bench', '-a', 'SHA', '-A', PASSWORD, '-x', 'AES', '-X', PASSWORD],
+    client: [
+      'snmpget',
+      '-v3',
+      '-l',
+      'authPriv',
+      '-u',
+      'bench',
+      '-a',
+      'SHA',
+      '-A',
+      PASSWORD,
+      '-x',
+      'AES',
+      '-X',
+      PASSWORD,
+    ],
     // A report is never encrypted.
-    answers: (reply, model) => within(reply, 0, 1, 2)[0] === 3 && within(reply, 0, 3).length === within(model, 0, 3).length,
+    answers: (reply, model) =>
+      within(reply, 0, 1, 2)[0] === 3 && within(reply, 0, 3).length === within(model, 0, 3).length,
   },
 ];
 
 const cpuMicroseconds = (pid: number) =>
-  readdirSync(`/proc/${pid}/task`).reduce((sum, task) => sum + parseInt(readFileSync(`/proc/${pid}/task/${task}/schedstat`, 'utf8')) / 1000, 0);
+  readdirSync(`/proc/${pid}/task`).reduce(
+    (sum, task) => sum + parseInt(readFileSync(`/proc/${pid}/task/${task}/schedstat`, 'utf8')) / 1000,
+    0,
+  );
 
 /** Lets the real client ask once through a relay, and returns its last request and the reply. */
 async function record({ client: [program, ...args], oid, printed }: Work, port: number, folder: string) {
   const relay = createSocket('udp4');
   await once(relay.bind(0, '127.0.0.1'), 'listening');
-  const last: { request: Buffer; model: Buffer; from: number } = { request: Buffer.alloc(0), model: Buffer.alloc(0), from: 0 };
+  const last: { request: Buffer; model: Buffer; from: number } = {
+    request: Buffer.alloc(0),
+    model: Buffer.alloc(0),
+    from: 0,
+  };
   relay.on('message', (packet, sender) => {
     Object.assign(last, sender.port === port ? { model: packet } : { request: packet, from: sender.port });
     relay.send(packet, sender.port === port ? last.from : port, '127.0.0.1');
   });
   const env = { MIBS: '', SNMP_PERSISTENT_DIR: folder };
-  const text = output(await run(program, [...args, '-On', `127.0.0.1:${relay.address().port}`, oid], { env }));
+  const text = output(
+    await run(program, [...args, '-On', `127.0.0.1:${relay.address().port}`, oid], { env }),
+  );
   relay.close();
   if (!printed.test(text)) throw new Error(`${program} printed: ${text}`);
   return last;
@@ -104,11 +136,18 @@ async function cost(work: Work, { port, pid }: Target, folder: string) {
 
 async function startSnmpd(folder: string) {
   const [port, file] = [await freePort(), path.join(folder, 'agent.conf')];
-  const settings = [`rocommunity ${COMMUNITY}`, `createUser bench SHA ${PASSWORD} AES ${PASSWORD}`, 'rouser bench priv', `sysLocation ${LOCATION}`];
+  const settings = [
+    `rocommunity ${COMMUNITY}`,
+    `createUser bench SHA ${PASSWORD} AES ${PASSWORD}`,
+    'rouser bench priv',
+    `sysLocation ${LOCATION}`,
+  ];
   // Otherwise it logs every request.
   writeFileSync(file, [...settings, 'dontLogTCPWrappersConnects yes', ''].join('\n'));
   const args = ['-f', '-Lo', '-C', '-c', file, '-I', '-smux', `udp:127.0.0.1:${port}`];
-  const { child, result } = launch('/usr/sbin/snmpd', args, { env: { MIBS: '', SNMP_PERSISTENT_DIR: folder } });
+  const { child, result } = launch('/usr/sbin/snmpd', args, {
+    env: { MIBS: '', SNMP_PERSISTENT_DIR: folder },
+  });
   await waitFor(
     () => `snmpd: ${result.stdout}${result.stderr}`,
     () => result.stdout.includes('NET-SNMP version'),
@@ -135,7 +174,13 @@ export async function polls(): Promise<Figure[]> {
         ours: () => cost(work, { port: weir.snmpPort, pid: weir.daemon.child.pid! }, weir.folder),
         peer: () => cost(work, { port: snmpd.port, pid: snmpd.child.pid! }, weir.folder),
       });
-      figures.push({ measure: `CPU time of a ${work.measure}, beside snmpd`, ...costs, unit: 'us', target: work.target, speedUp: true });
+      figures.push({
+        measure: `CPU time of a ${work.measure}, beside snmpd`,
+        ...costs,
+        unit: 'us',
+        target: work.target,
+        speedUp: true,
+      });
     }
     return figures;
   } finally {

@@ -14,7 +14,9 @@ const tables: Feature = {
   needs: [],
   measures: SIZES.map((size) => {
     const rows = Array.from({ length: size }, (_, row) => `row ${row}`);
-    const columns = { 2: { name: `text${size}`, type: 'OctetString', read: (text: string) => text } } as const;
+    const columns = {
+      2: { name: `text${size}`, type: 'OctetString', read: (text: string) => text },
+    } as const;
     return measureTable<string>({ name: `rows${size}`, oid: entryOf(size), rows: () => rows, columns });
   }),
 };
@@ -22,7 +24,15 @@ const tables: Feature = {
 export async function walk(): Promise<Figure[]> {
   const [stateDir, sshPort, snmpPort] = [temporaryFolder(), await freePort(), await freePort()];
   const init = () => Buffer.from(configuring('snmp-server community benchmark'));
-  const options = { stateDir, bind: '127.0.0.1', sshPort, snmpPort, init, say: () => undefined, log: console.error };
+  const options = {
+    stateDir,
+    bind: '127.0.0.1',
+    sshPort,
+    snmpPort,
+    init,
+    say: () => undefined,
+    log: console.error,
+  };
   const { appliance } = await startDaemon(options, featuresWith(tables));
   const walkOf = (size: number) => () =>
     timed(async () => {

@@ -30,9 +30,13 @@ export interface Actor extends Origin {
 /** The daemon acting by itself. */
 export const SYSTEM: Actor = { user: '(system)', source: 'local', via: 'system', can: () => true };
 
+export function mayWrite(actor: Actor): boolean {
+  return AREAS.some((area) => actor.can(area, 'write'));
+}
+
 /** For what belongs to no one area, and is still not for those who only read. */
 export function demandSomeWrite(actor: Actor): void {
-  if (AREAS.some((area) => actor.can(area, 'write'))) return;
+  if (mayWrite(actor)) return;
   throw new WeirError('DENIED', 'Permission denied: this needs a role with read-write permissions.');
 }
 

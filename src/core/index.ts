@@ -1,4 +1,14 @@
-export { AREAS, demand, SYSTEM, type Access, type Actor, type Area, type Origin } from './access.js';
+export {
+  AREAS,
+  demand,
+  demandSomeWrite,
+  mayWrite,
+  SYSTEM,
+  type Access,
+  type Actor,
+  type Area,
+  type Origin,
+} from './access.js';
 export {
   action,
   MODES,

@@ -43,6 +43,7 @@ export class Logins {
         this.appliance.announce('logout', login);
       },
       revoke: (reason) => {
+        if (!this.current.has(login)) return;
         login.end(reason);
         disconnect(reason);
       },

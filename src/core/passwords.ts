@@ -16,17 +16,19 @@ const HASH = /^\$scrypt\$ln=(1[4-7]),r=(8),p=([1-5])\$([A-Za-z0-9+/]{22})\$([A-Z
 // Half of libuv's pool, so that a flood of logins leaves threads for files and name look-ups.
 const hashing = new TaskQueue(2);
 
-/** scrypt, off the event loop. */
+/** scrypt, off the event loop. It is skipped if `signal` is aborted by the time its turn comes. */
 export function stretch(
   password: string,
   salt: Buffer,
   bytes: number,
   { logN, r, p }: Cost,
+  signal?: AbortSignal,
 ): Promise<Buffer> {
   const options = { N: 2 ** logN, r, p, maxmem: 256 * r * 2 ** logN };
   return hashing.run(
     () =>
       new Promise((resolve, reject) => {
+        signal?.throwIfAborted();
         // Keyboards compose accents differently; RFC 8265 section 4.2 settles on NFC.
         scrypt(password.normalize('NFC'), salt, bytes, options, (error, key) => {
           if (error) reject(error);
@@ -48,13 +50,17 @@ export async function hashPassword(password: string): Promise<string> {
 }
 
 /** Takes as long with no hash as with one, so that the time taken does not tell which users exist. */
-export async function verifyPassword(password: string, stored: string | undefined): Promise<boolean> {
+export async function verifyPassword(
+  password: string,
+  stored: string | undefined,
+  signal?: AbortSignal,
+): Promise<boolean> {
   const [, logN, r, p, salt, hash] = HASH.exec(stored ?? '') ?? [];
   if (salt === undefined || hash === undefined) {
-    await hashPassword(password);
+    await stretch(password, randomBytes(16), HASH_BYTES, COST, signal);
     return false;
   }
   const cost = { logN: Number(logN), r: Number(r), p: Number(p) };
-  const actual = await stretch(password, Buffer.from(salt, 'base64'), HASH_BYTES, cost);
+  const actual = await stretch(password, Buffer.from(salt, 'base64'), HASH_BYTES, cost, signal);
   return timingSafeEqual(actual, Buffer.from(hash, 'base64'));
 }

@@ -22,6 +22,7 @@ export class Schema {
   readonly checks: readonly Check[];
   readonly lockouts: readonly Lockout[];
   readonly topics: ReadonlyMap<string, string>;
+  private readonly entangled: ReadonlySet<Setting>;
   private readonly settingsById = new Map<string, Setting>();
   private readonly keywordsByFirstWord = new Map<string, Set<string>>();
 
@@ -43,12 +44,21 @@ export class Schema {
     this.grammar = new Grammar(this.commands);
     this.checks = features.flatMap((feature) => feature.checks ?? []);
     this.lockouts = features.flatMap((feature) => feature.lockouts ?? []);
+    this.entangled = new Set([
+      ...[...this.checks, ...this.lockouts].flatMap(({ watches }) => watches),
+      ...this.settings.flatMap((setting) => setting.references.flatMap(([, { table }]) => [setting, table])),
+    ]);
     this.topics = new Map(features.flatMap((feature) => Object.entries(feature.topics ?? {})));
   }
 
   /** Undefined for a setting of a feature that is not loaded. What is stored for it stays as it is. */
   setting(id: string): Setting | undefined {
     return this.settingsById.get(id);
+  }
+
+  /** Whether a change to it can make another setting invalid, or be made invalid by one. */
+  isEntangled(setting: Setting): boolean {
+    return this.entangled.has(setting);
   }
 
   isKeyword({ parts: [first] }: Setting, word: string): boolean {

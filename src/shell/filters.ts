@@ -27,6 +27,8 @@ export interface Filter {
 
 const PATTERN_LENGTH = 1000;
 const PROGRAM_SIZE = 500;
+// Ignoring case, RE2 works through a range one character at a time.
+const WIDE_RANGE = /-(?:\\x\{|[^\0-\x7f])/;
 const BATCH_LENGTH = 32_768;
 
 const pattern = types.list(
@@ -61,6 +63,9 @@ async function compile(source: string): Promise<(line: string) => boolean> {
   const refuse = (reason: string): WeirError =>
     new WeirError('INVALID_VALUE', `Invalid pattern ${cite(source)}. ${reason}`);
   if (source.length > PATTERN_LENGTH) throw refuse(`It may have at most ${PATTERN_LENGTH} characters.`);
+  if (/\(\?[a-zA-Z]*i/.test(source) && WIDE_RANGE.test(source)) {
+    throw refuse('With (?i), a range must end in ASCII. Give both cases of a wider one instead.');
+  }
   let expression;
   try {
     expression = RE2JS.compile(source);
@@ -74,10 +79,11 @@ async function compile(source: string): Promise<(line: string) => boolean> {
 }
 
 export async function stagesOf(filters: readonly Match<Filter>[]): Promise<Stage[]> {
-  const stages = [];
+  const [stages, pacer]: [Stage[], Pacer] = [[], new Pacer()];
   for (const { command, args } of filters) {
     const words = args.pattern as string[] | undefined;
     if (command.stage) stages.push(command.stage(words ? await compile(words.join(' ')) : () => true));
+    if (pacer.due) await pacer.rest();
   }
   return stages;
 }

@@ -19,7 +19,6 @@ export function plainFrontend(shell: Shell, input: Script): Frontend {
   return {
     async print(batches) {
       for await (const lines of batches) {
-        if (shell.channel.closed) throw new Hangup('closed');
         await shell.send(lines.map((line) => `${line}\n`).join(''), 'out');
       }
     },

@@ -1,6 +1,7 @@
 import {
   demand,
   inert,
+  mayWrite,
   Mismatch,
   NOTIFICATIONS,
   permits,
@@ -18,6 +19,7 @@ import {
   type Transaction,
 } from '../core/index.js';
 import { Hangup, within, type Channel, type Stream } from './channel.js';
+import { abort } from './commands.js';
 import { Preferences, type Frontend, type ShellCall, type Surroundings } from './context.js';
 import { pipeline, stagesOf } from './filters.js';
 import { jsonLines } from './json.js';
@@ -61,6 +63,7 @@ export class Shell {
   }
 
   async send(text: string, stream: Stream): Promise<void> {
+    if (this.channel.closed) throw new Hangup('closed');
     if (text) await this.attend(this.channel.write(text, stream));
   }
 
@@ -79,7 +82,7 @@ export class Shell {
     if (this.session) {
       this.session.add(edit, parsed.tokens, line);
       this.position.follow(command);
-      this.appliance.storage.audit.record(this.actor, 'command', parsed.record);
+      this.appliance.storage.audit.recordChange(this.actor, parsed.record);
     } else {
       const { warnings } = await this.appliance.commit(this.requestOf(edit, parsed));
       await warn(frontend, warnings);
@@ -158,13 +161,20 @@ export class Shell {
     const result = await action.run(call, parsed.args);
     this.follow(command);
     const { audit } = this.appliance.storage;
-    audit.record(this.actor, 'command', parsed.record);
-    if (action.access === 'write' && action.area !== 'everyone') audit.flush();
+    if (changesState(action) && mayWrite(this.actor)) {
+      audit.recordChange(this.actor, parsed.record);
+      audit.flush();
+    } else audit.record(this.actor, 'command', parsed.record);
     await warn(frontend, warnings);
     const asJson = parsed.filters.some((filter) => !filter.command.stage);
     const lines = asJson ? jsonLines(result ?? {}) : (action.text?.(result, call, parsed.args) ?? []);
     await frontend.print(pipeline(lines, stages));
   }
+}
+
+/** The shell's own commands work at `>`, and change nothing that outlasts it. */
+function changesState(action: Action<ShellCall>): boolean {
+  return action.access === 'write' && action.mode !== 'user' && !action.leadsTo && action !== abort;
 }
 
 export async function warn(frontend: Frontend, warnings: Outcome['warnings']): Promise<void> {

@@ -1,5 +1,6 @@
 import {
   atLine,
+  demandSomeWrite,
   DumpMarks,
   Pacer,
   prepareEdit,
@@ -36,6 +37,7 @@ export function readDumpLine(
 /** Reads the rest of the caller's input as one transaction. */
 export async function readTransaction(call: Invocation, replacing: boolean): Promise<Transaction> {
   const { appliance, actor } = call;
+  demandSomeWrite(actor);
   const script = await call.input();
   const transaction = new Transaction(appliance, replacing ? appliance.running.defaults : undefined);
   const pacer = new Pacer();

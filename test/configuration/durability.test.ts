@@ -19,10 +19,31 @@ describe('commit confirm', () => {
     expect(await weir.show('show configuration history')).toContain('undo of an unconfirmed commit');
   });
 
-  it('also undoes later changes that cannot stand without it', async () => {
+  it('leaves a row that has been changed again', async () => {
     const weir = await newAppliance();
-    await weir.configure('configure session', 'username bob', 'commit confirm 1s', 'username bob disable');
-    await expect.poll(() => weir.show('show running-config')).not.toContain('bob');
+    await weir.configure(
+      'username bob',
+      'configure session',
+      'hostname trial',
+      'username bob password 0 longenough',
+      'commit confirm 2s',
+      'no username bob',
+    );
+    await expect.poll(() => hostnameOf(weir)).toBe('weir');
+    expect(await weir.show('show running-config')).not.toContain('bob');
+  });
+
+  it('refuses changes that could not stand without it, or would then lock everyone out', async () => {
+    const weir = await newAppliance();
+    const deputy = [
+      'username bob password 0 longenough',
+      'rbm user bob role "System Administrator" permissions read-write',
+    ];
+    await weir.configure('configure session', ...deputy, 'commit confirm 1h', 'username eve');
+    const refusal = async (line: string) => (await weir.script(configuring(line))).stderr;
+    expect(await refusal('username bob disable')).toContain('This depends on a commit that is waiting');
+    expect(await refusal('username admin disable')).toContain("The administrators' way in would depend");
+    await weir.configure('configuration confirm', 'username admin disable');
   });
 
   it('keeps a confirmed change, and allows no save or second trial until then', async () => {

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { Schema, usage } from '../../src/core/index.js';
-import { configuring, output } from '../support/appliance.js';
+import { ADMIN_PASSWORD, configuring, output } from '../support/appliance.js';
 import { connect } from '../support/client.js';
 import { embed, WITH_SAMPLE } from '../support/embedded.js';
 
@@ -111,6 +111,39 @@ describe('roles', () => {
     for (const line of lines)
       expect((await bob.script(configuring(line))).stderr, line).toContain('more rights');
   });
+});
+
+describe('a user who manages users', () => {
+  it("can neither see nor test a stronger user's password", async () => {
+    const { bob } = await withUser('security_settings permissions read-write');
+    const dump = output(await bob.exec('show running-config'));
+    expect(dump).toMatch(/\n## username admin password \*+\n {3}username bob password 7 /);
+    expect(output(await bob.exec('show configuration diff 0 | include admin'))).not.toContain('scrypt');
+    expect((await bob.script(configuring(`username admin password 0 "${ADMIN_PASSWORD}"`))).stderr).toContain(
+      'more rights',
+    );
+  });
+
+  it('cannot confirm a trial that gives more rights than their own', async () => {
+    const { weir, bob } = await withUser('security_settings permissions read-write');
+    await weir.configure(
+      'configure session',
+      'username eve',
+      'rbm user eve role reports permissions read-only',
+      'commit confirm 1h',
+    );
+    expect((await bob.exec('configuration confirm')).stderr).toContain('more rights');
+  });
+});
+
+it('keeps changes and logins in the audit trail, however many commands a reader runs', async () => {
+  const weir = await embed({ retention: { auditRecords: 20 } });
+  await weir.configure(`username bob password "${password}"`, 'write memory');
+  const bob = await connect(weir.port, { username: 'bob', password });
+  await bob.script(`cli session on-error continue\n${'enable\nbad\nconfigure session\ncommit\n'.repeat(50)}`);
+  const audit = await weir.show('show audit all');
+  expect(audit).toMatch(/admin .* login [^]*username bob password[^]*write memory[^]*bob .* login /);
+  expect(audit.split('\n').length).toBeLessThan(30);
 });
 
 describe('a login', () => {

@@ -4,7 +4,7 @@ import { connect as dial, type Socket } from 'node:net';
 import fc from 'fast-check';
 import ssh2, { type AnyAuthMethod, type ParsedKey } from 'ssh2';
 import { expect, it, onTestFinished } from 'vitest';
-import { ADMIN_PASSWORD, output } from '../support/appliance.js';
+import { ADMIN_PASSWORD, configuring, output } from '../support/appliance.js';
 import { connect } from '../support/client.js';
 import { newAppliance } from '../support/fixtures.js';
 
@@ -92,6 +92,28 @@ it('allows ten shells on a connection, and drops a connection that idles with no
   await weir.configure('cli default auto-logout 0.02');
   await once((await connect(weir.sshPort)).client, 'close');
   expect(await weir.show('show audit | include logout.*auto-logout$ | count')).toBe('1\n');
+});
+
+it('takes the largest login banner that fits a packet, and no larger', async () => {
+  const weir = await newAppliance();
+  const banner = (lines: number) => `banner login "${'xxxxxx\\n'.repeat(lines)}"`;
+  expect((await weir.script(configuring(banner(4001)))).stderr).toContain(
+    'counting two for the end of each line',
+  );
+  await weir.configure(banner(4000));
+  await expect(connect(weir.sshPort)).resolves.toBeDefined();
+});
+
+it('frees sessions that never had a shell, and keeps output whole across a new key exchange', async () => {
+  const weir = await newAppliance();
+  const { client, pipe } = await connect(weir.sshPort);
+  for (let count = 0; count < 15; count++) await new Promise((refused) => client.subsys('sftp', refused));
+  await weir.configure(`banner motd ${'x'.repeat(60_000)}`);
+  const script = await pipe();
+  script.channel.end('show banner\n'.repeat(100));
+  await script.until(/x/);
+  await new Promise((done) => (client as unknown as { rekey(done: unknown): void }).rekey(done));
+  expect((await script.finished).stdout.match(/^ {3}x{60000}$/gm)).toHaveLength(100);
 });
 
 it('survives any bytes before login', async () => {

@@ -25,18 +25,24 @@ const gauge: Feature = {
       help: 'Report a level',
       area: 'monitoring',
       params: { value: types.integer(0, 200) },
-      run: ({ appliance }, { value }) => appliance.alarms.observe(level, { value, detail: `It is at ${value}.` }),
+      run: ({ appliance }, { value }) =>
+        appliance.alarms.observe(level, { value, detail: `It is at ${value}.` }),
     }),
   ],
 };
 const readings = (...values: number[]) => values.map((value) => `reading ${value}`);
 const [RAISED, CLEARED] = [58, 1058];
 const QUIET_HOST = ['no alarm disk_full enable', 'no alarm cpu_util enable', 'no alarm raid_error enable'];
-const statusOf = async (weir: Pick<TestAppliance, 'show'>, name: string) => /: +(\S+)/.exec(await weir.show(`sh stat ala ${name}`))![1];
+const statusOf = async (weir: Pick<TestAppliance, 'show'>, name: string) =>
+  /: +(\S+)/.exec(await weir.show(`sh stat ala ${name}`))![1];
 
 async function watched() {
   const [weir, host] = [await embed({}, featuresWith(gauge)), await newTrapReceiver()];
-  await weir.configure(...QUIET_HOST, 'snmp-server community public', `snmp-server host 127.0.0.1 traps version 2c c port ${host.port}`);
+  await weir.configure(
+    ...QUIET_HOST,
+    'snmp-server community public',
+    `snmp-server host 127.0.0.1 traps version 2c c port ${host.port}`,
+  );
   let tests = 0;
   /** The alarm's traps so far. A test trap follows them, to show that no more are coming. */
   const traps = async () => {
@@ -54,7 +60,9 @@ describeWith(['snmp', 'snmptrapd'], 'an alarm', () => {
     await weir.configure(...readings(79, 80, 95, 61));
     expect(await traps()).toEqual([RAISED]);
     expect(await weir.show('show info')).toMatch(/Status: +Critical/);
-    expect(await weir.show('show alarms triggered')).toMatch(/\nlevel +ERROR +Critical +\S+ \S+ +It is at 61\.\n$/);
+    expect(await weir.show('show alarms triggered')).toMatch(
+      /\nlevel +ERROR +Critical +\S+ \S+ +It is at 61\.\n$/,
+    );
     expect(await objects(weir, 'snmpwalk', `${S}.2`)).toMatchObject({
       [`${S}.2.2.0`]: 'STRING: "Critical"',
       [`${S}.2.7.0`]: 'INTEGER: 50000',
@@ -72,14 +80,24 @@ describeWith(['snmp', 'snmptrapd'], 'an alarm', () => {
     await weir.configure('no stats alarm level enable');
     expect(await statusOf(weir, 'level')).toBe('(disabled)');
     await weir.configure('reading 99', 'alarm level enable', 'alarm level clear');
-    expect([await statusOf(weir, 'level'), await traps()]).toEqual(['ok', [RAISED, CLEARED, RAISED, CLEARED]]);
+    expect([await statusOf(weir, 'level'), await traps()]).toEqual([
+      'ok',
+      [RAISED, CLEARED, RAISED, CLEARED],
+    ]);
   });
 
   it('keeps to its rate limits for traps and for mail, and still changes the health', async () => {
     const { weir, traps } = await watched();
     const notices: Notice[] = [];
-    weir.appliance.on('notice', (notice) => notice.notification === level.notification && notices.push(notice));
-    await weir.configure('stats alarm level rate-limit count short 2', 'alarm level rate-limit email term short count 5', 'alarm level rate-limit term long count 3');
+    weir.appliance.on(
+      'notice',
+      (notice) => notice.notification === level.notification && notices.push(notice),
+    );
+    await weir.configure(
+      'stats alarm level rate-limit count short 2',
+      'alarm level rate-limit email term short count 5',
+      'alarm level rate-limit term long count 3',
+    );
     await weir.configure(...readings(90, 0, 90, 0, 90, 0, 90));
     expect(await traps()).toEqual([RAISED, CLEARED, RAISED, CLEARED]);
     expect(notices.map(({ withheld }) => withheld)).toEqual([[], [], ['snmp'], ['snmp', 'email']]);
@@ -97,7 +115,10 @@ describeWith(['snmp', 'snmptrapd'], 'an alarm', () => {
   it('is raised by the CPU and by the disk, in the built daemon', async () => {
     const [weir, host] = [await newAppliance(), await newTrapReceiver()];
     await weir.configure(`snmp-server host 127.0.0.1 traps version 1 c port ${host.port}`, ...QUIET_HOST);
-    for (const [name, number] of [['cpu_util', 3], ['disk_full', 54]] as const) {
+    for (const [name, number] of [
+      ['cpu_util', 3],
+      ['disk_full', 54],
+    ] as const) {
       await weir.configure(`alarm ${name} error-threshold 0`, `alarm ${name} enable`);
       await expect.poll(host.v1).toContain(number);
       expect(await weir.show('show info')).toMatch(/Status: +Degraded/);
@@ -112,7 +133,12 @@ describeWith(['iproute2'], 'in a namespace', () => {
     ['with', ['mount -t sysfs none /sys']],
     ['without', []],
   ])('the link alarm follows a cable, %s a /sys of its own', async (_name, mounts) => {
-    const cable = ['ip link add wan9 type veth peer name far9', 'ip addr add 10.9.0.1/24 dev wan9', 'ip link set wan9 up', 'ip link set far9 up'];
+    const cable = [
+      'ip link add wan9 type veth peer name far9',
+      'ip addr add 10.9.0.1/24 dev wan9',
+      'ip link set wan9 up',
+      'ip link set far9 up',
+    ];
     const { appliance, inside } = await applianceInNamespace([...mounts, ...cable]);
     await expect.poll(() => appliance.show('show interfaces wan9')).toMatch(/Link: +yes/);
     expect(await statusOf(appliance, 'linkstate')).toBe('(disabled)');
@@ -125,8 +151,14 @@ describeWith(['iproute2'], 'in a namespace', () => {
   });
 
   it.runIf(HAS_NAMESPACES)('the RAID alarm follows what the kernel says of an array', async () => {
-    const { appliance, inside } = await applianceInNamespace(['mount -t tmpfs none /sys/block', 'mkdir -p /sys/block/md0/md']);
-    for (const [missing, status] of [[1, 'ERROR'], [0, 'ok']]) {
+    const { appliance, inside } = await applianceInNamespace([
+      'mount -t tmpfs none /sys/block',
+      'mkdir -p /sys/block/md0/md',
+    ]);
+    for (const [missing, status] of [
+      [1, 'ERROR'],
+      [0, 'ok'],
+    ]) {
       output(await inside('sh', ['-c', `echo ${missing} > /sys/block/md0/md/degraded`]));
       await expect.poll(() => statusOf(appliance, 'raid_error')).toBe(status);
     }

@@ -11,7 +11,10 @@ import { describeWith } from '../support/peers.js';
 import { run } from '../support/process.js';
 
 const ROOT = path.resolve(import.meta.dirname, '../..');
-const [MODULE, BASE_MIBS] = [path.join(ROOT, 'mibs/WEIR-MIB.txt'), path.join(ROOT, 'node_modules/net-snmp/lib/mibs')];
+const [MODULE, BASE_MIBS] = [
+  path.join(ROOT, 'mibs/WEIR-MIB.txt'),
+  path.join(ROOT, 'node_modules/net-snmp/lib/mibs'),
+];
 const [IF, IFX, HOST] = ['.1.3.6.1.2.1.2.2.1', '.1.3.6.1.2.1.31.1.1.1', '.1.3.6.1.2.1.25'];
 const figure = (value: string | undefined) => Number(/\d+(?=\)|$)/.exec(value!)![0]);
 
@@ -25,19 +28,34 @@ describeWith(['snmp', 'smitools'], 'WEIR-MIB', () => {
   it('passes smilint', async () => {
     // SMIv2 would have index columns hidden, and monitoring tools read them.
     const args = ['-s', '-l', '6', '-i', 'index-element-accessible', MODULE];
-    expect(await run('smilint', args, { env: { SMIPATH: BASE_MIBS } })).toEqual({ status: 0, stdout: '', stderr: '' });
+    expect(await run('smilint', args, { env: { SMIPATH: BASE_MIBS } })).toEqual({
+      status: 0,
+      stdout: '',
+      stderr: '',
+    });
   });
 
   it('names and types every object of a walk, and has no scalar that the walk lacks', async () => {
     const weir = await pollable();
-    const args = ['-M', `${BASE_MIBS}:${path.dirname(MODULE)}`, '-m', 'WEIR-MIB:IF-MIB:SNMPv2-MIB', '-v2c', '-c', 'public', `127.0.0.1:${weir.snmpPort}`];
+    const args = [
+      '-M',
+      `${BASE_MIBS}:${path.dirname(MODULE)}`,
+      '-m',
+      'WEIR-MIB:IF-MIB:SNMPv2-MIB',
+      '-v2c',
+      '-c',
+      'public',
+      `127.0.0.1:${weir.snmpPort}`,
+    ];
     const { stdout, stderr } = await run('snmpbulkwalk', [...args, '.1']);
     expect(stderr).not.toMatch(/WEIR|Cannot find/);
     expect(stdout).not.toMatch(/Wrong Type|enterprises\.|::(steelhead|status|statistics)\./);
     expect(stdout).toContain('WEIR-MIB::optServiceStatus.0 = INTEGER: stopped(8)');
     expect(stdout).toContain('WEIR-MIB::bwAggHCOutWan.0 = Counter64: 0');
     const declared = [...readFileSync(MODULE, 'utf8').matchAll(/^(\w+) OBJECT-TYPE[^=]*= \{ (\w+)/gm)];
-    const scalars = declared.filter(([, name, parent]) => !/(Table|Entry)$/.test(name!) && !parent!.endsWith('Entry')).map(([, name]) => name);
+    const scalars = declared
+      .filter(([, name, parent]) => !/(Table|Entry)$/.test(name!) && !parent!.endsWith('Entry'))
+      .map(([, name]) => name);
     expect(new Set(stdout.match(/(?<=^WEIR-MIB::)\w+(?=\.0 )/gm))).toEqual(new Set(scalars));
   });
 });
@@ -45,7 +63,8 @@ describeWith(['snmp', 'smitools'], 'WEIR-MIB', () => {
 describeWith(['snmp'], 'the agent', () => {
   it('says that the traffic service carries nothing, at the numbers that tools poll', async () => {
     const walked = await objects(await pollable(), 'snmpwalk', `${S}.5`);
-    const zeros = (parent: string, arcs: number[], type: string) => arcs.map((arc) => [`${S}.5.${parent}.${arc}.0`, `${type}: 0`]);
+    const zeros = (parent: string, arcs: number[], type: string) =>
+      arcs.map((arc) => [`${S}.5.${parent}.${arc}.0`, `${type}: 0`]);
     expect(Object.entries(walked).filter(([oid]) => !oid.startsWith(`${S}.5.1.`))).toEqual([
       ...zeros('2', [1, 2, 3, 4, 5, 6, 7], 'Gauge32'),
       ...zeros('3.1', [1, 2, 3, 4], 'Counter32'),
@@ -74,7 +93,8 @@ describeWith(['snmp'], 'the agent', () => {
     expect(count(`${HOST}.3.3.1.2`)).toBe(cpus().length);
     expect(figure(all[`${IFX}.6.${lo}`])).toBeGreaterThanOrEqual(receivedBefore);
     expect(figure(all[`${IFX}.6.${lo}`])).toBeLessThanOrEqual(attribute('statistics/rx_bytes'));
-    const size = (row: number) => figure(all[`${HOST}.2.3.1.4.${row}`]) * figure(all[`${HOST}.2.3.1.5.${row}`]);
+    const size = (row: number) =>
+      figure(all[`${HOST}.2.3.1.4.${row}`]) * figure(all[`${HOST}.2.3.1.5.${row}`]);
     const disk = statfsSync(weir.stateDir);
     expect(size(1) / totalmem()).toBeCloseTo(1, 4);
     expect(size(3) / (disk.blocks * disk.bsize)).toBeCloseTo(1, 4);
@@ -94,9 +114,21 @@ describeWith(['snmp'], 'the agent', () => {
       columns: { 2: { name: 'bigValue', type: 'Integer', read: (row) => row } },
     });
     const weir = await pollable(featuresWith({ name: 'big', title: 'Big', needs: [], measures: [table] }));
-    const args = ['-v2c', '-c', 'public', '-Oqv', '-Cr50', `127.0.0.1:${weir.snmpPort}`, '.1.3.6.1.4.1.32473'];
-    const values = output(await run('snmpbulkwalk', args, { env: { MIBS: '' } })).trim().split('\n');
-    expect(values.length === 20_000 && values.every((value, place) => Number(value) === place + 1)).toBe(true);
+    const args = [
+      '-v2c',
+      '-c',
+      'public',
+      '-Oqv',
+      '-Cr50',
+      `127.0.0.1:${weir.snmpPort}`,
+      '.1.3.6.1.4.1.32473',
+    ];
+    const values = output(await run('snmpbulkwalk', args, { env: { MIBS: '' } }))
+      .trim()
+      .split('\n');
+    expect(values.length === 20_000 && values.every((value, place) => Number(value) === place + 1)).toBe(
+      true,
+    );
     expect(readAt.slice(1).filter((time, place) => time - readAt[place]! < 999)).toEqual([]);
   });
 });

@@ -1,18 +1,17 @@
-import { spawnSync } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { ADMIN_PASSWORD, configuring, output, WEIR, type TestAppliance } from '../support/appliance.js';
-import { newAppliance, unstartedAppliance } from '../support/fixtures.js';
+import { configuring, output, type TestAppliance } from '../support/appliance.js';
+import { newAppliance } from '../support/fixtures.js';
+import { applianceInNamespace, HAS_NAMESPACES } from '../support/namespace.js';
 import { launchSsh, ssh, sshInvocation } from '../support/openssh.js';
 import { describeWith } from '../support/peers.js';
-import { freePort, launch, run, stop, type RunOptions } from '../support/process.js';
+import { freePort, run, stop } from '../support/process.js';
 import { poll, SYS_NAME } from '../support/net-snmp.js';
 
 const HAS_IPV6 = networkInterfaces().lo?.some(({ address }) => address === '::1') === true;
-const HAS_NAMESPACES = spawnSync('unshare', ['-rn', 'true']).status === 0;
 
 /** A service, and whether its real client is answered at an address. */
 interface Service {
@@ -80,7 +79,6 @@ const [FIRST, SECOND, OTHER] = ['198.51.100.1', '198.51.100.2', '203.0.113.1'];
 /** An appliance bound to every address of a network namespace of its own, which has no way out. */
 async function isolatedAppliance() {
   const setUp = [
-    'ip link set lo up',
     'ip link add lan0 type veth peer name wan0',
     `ip address add ${FIRST}/24 dev lan0`,
     `ip address add ${SECOND}/24 dev lan0`,
@@ -88,20 +86,10 @@ async function isolatedAppliance() {
     'ip link set lan0 up',
     'ip link set wan0 up',
     'until ip link show lan0 | grep -q "state UP" && ip link show wan0 | grep -q "state UP"; do :; done',
-    'exec "$@"',
-  ].join(' && ');
-  const appliance = await unstartedAppliance();
-  const daemon = [process.execPath, WEIR, ...appliance.startArguments, '--bind', '0.0.0.0'];
-  appliance.daemon = launch('unshare', ['-rn', 'sh', '-c', setUp, 'sh', ...daemon], {
-    env: { WEIR_ADMIN_PASSWORD: ADMIN_PASSWORD },
-  });
-  const { child, result } = appliance.daemon;
-  await expect.poll(() => result.stdout + result.stderr).toContain('weir ready');
-  await appliance.configure('snmp-server community public');
-  const enter = ['--target', String(child.pid), '--user', '--net', '--preserve-credentials'];
-  const inside = (program: string, args: string[], options?: RunOptions) =>
-    run('nsenter', [...enter, program, ...args], options);
-  return { appliance, inside };
+  ];
+  const isolated = await applianceInNamespace(setUp, ['--bind', '0.0.0.0']);
+  await isolated.appliance.configure('snmp-server community public');
+  return isolated;
 }
 
 describeWith(['openssh-client', 'snmp'], 'listeners', () => {

@@ -185,6 +185,9 @@ describe('limits', () => {
     await weir.configure(`banner motd "${'a'.repeat(60_000)}"`);
     expect(await weir.show('show running-config | include (a+)+b$ | count')).toBe('0\n');
     expect((await weir.exec('show version | include (a|b){400}')).stderr).toContain('too complex');
+    expect((await weir.exec('show version | include (?i)[B-\\x{1e942}]')).stderr).toContain(
+      'must end in ASCII',
+    );
   });
 
   it('keeps serving while one client stops reading, and then gives that client all of its output', async () => {

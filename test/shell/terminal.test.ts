@@ -71,6 +71,12 @@ describe('typing', () => {
     expect(await weir.revision()).toBe(1);
   });
 
+  it('cannot make a huge line out of a few keys', async () => {
+    const terminal = await (await embed()).terminal();
+    const echo = await terminal.type(`#${'é'.repeat(999)}${`\x15${'\x19'.repeat(60)}`.repeat(2)}\r`);
+    expect(echo.length).toBeLessThan(40_000);
+  });
+
   it('leaves a mode with Ctrl-Z or Ctrl-D, and logs out with Ctrl-D', async () => {
     const terminal = await (await embed()).terminal(CONFIG);
     expect(await terminal.type('hostname never\x1a', '\nweir # ')).toBe('hostname never^Z\r\nweir # ');

@@ -43,7 +43,8 @@ function textOf({ spec }: Type<unknown>): fc.Arbitrary<string> {
   if (known) return known;
   if (spec.choices) return fc.constantFrom(...spec.choices);
   if (spec.form) return fc.stringMatching(spec.form);
-  if (spec.kind === 'integer') return fc.oneof(fc.integer({ min, max }), fc.integer({ min, max: Math.min(max, min + 100) })).map(String);
+  if (spec.kind === 'integer')
+    return fc.oneof(fc.integer({ min, max }), fc.integer({ min, max: Math.min(max, min + 100) })).map(String);
   if (spec.kind === 'decimal')
     return fc.oneof(
       fc.integer({ min: 1000, max: max * 100 }).map((n) => String(n / 100)),

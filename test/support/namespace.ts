@@ -11,10 +11,13 @@ export async function applianceInNamespace(setUp: string[], args: string[] = [])
   const appliance = await unstartedAppliance();
   const script = ['PATH=$PATH:/usr/sbin:/sbin', 'ip link set lo up', ...setUp, 'exec "$@"'].join(' && ');
   const daemon = [process.execPath, WEIR, ...appliance.startArguments, ...args];
-  appliance.daemon = launch('unshare', ['-rnm', 'sh', '-c', script, 'sh', ...daemon], { env: { WEIR_ADMIN_PASSWORD: ADMIN_PASSWORD } });
+  appliance.daemon = launch('unshare', ['-rnm', 'sh', '-c', script, 'sh', ...daemon], {
+    env: { WEIR_ADMIN_PASSWORD: ADMIN_PASSWORD },
+  });
   const { child, result } = appliance.daemon;
   await expect.poll(() => result.stdout + result.stderr).toContain('weir ready');
   const enter = ['--target', String(child.pid), '--user', '--net', '--mount', '--preserve-credentials'];
-  const inside = (program: string, more: string[], options?: RunOptions) => run('nsenter', [...enter, program, ...more], options);
+  const inside = (program: string, more: string[], options?: RunOptions) =>
+    run('nsenter', [...enter, program, ...more], options);
   return { appliance, inside };
 }

@@ -21,7 +21,12 @@ export interface PollOptions {
 }
 
 /** One of net-snmp's tools, with no MIB files and none of the machine's settings. */
-export function poll(appliance: Pick<TestAppliance, 'folder' | 'snmpPort'>, tool: string, oid: string, options: PollOptions = {}) {
+export function poll(
+  appliance: Pick<TestAppliance, 'folder' | 'snmpPort'>,
+  tool: string,
+  oid: string,
+  options: PollOptions = {},
+) {
   const { community = 'public', version = '2c', agent = `127.0.0.1:${appliance.snmpPort}` } = options;
   const patience = options.impatient ? ['-t', '0.3', '-r', '0'] : ['-t', '5', '-r', '3'];
   const security = options.usm ? ['-v3', ...options.usm] : ['-v', version, '-c', community];

@@ -1,25 +1,37 @@
-import { demand, demandSomeWrite, SYSTEM, type Actor } from '../access.js';
+import { demandSomeWrite, SYSTEM, type Actor } from '../access.js';
 import type { Appliance } from '../appliance.js';
 import { messageOf, WeirError } from '../errors.js';
+import { sameEntry } from '../settings/entry.js';
 import type { Slot } from '../storage/state.js';
-import type { Draft } from './draft.js';
+import { Draft } from './draft.js';
 import type { Outcome, Request } from './engine.js';
-import { rewind } from './revisions.js';
+import { Layer, type Change } from './layer.js';
+import { lockoutReason, verify } from './verify.js';
 
-export interface Pending {
+interface Stored {
   readonly user: string;
   readonly deadline: number;
-  /** The revision before the change. */
-  readonly revision: number;
   /** The change itself, since the history may be pruned past it. */
   readonly changes: string;
 }
 
+export interface Trial extends Omit<Stored, 'changes'> {
+  readonly changes: readonly Change[];
+  /** Those of its changes on which other settings can depend. */
+  readonly entangled: readonly Change[];
+}
+
 const RETRY_MS = 10_000;
+
+/** What has been changed again since the trial stays as it is now. */
+function undoInto(layer: Layer, changes: readonly Change[]): void {
+  layer.undo(changes.filter(({ setting, id, after }) => sameEntry(layer.entry(setting, id), after)));
+}
 
 /** A commit that undoes itself unless it is confirmed in time. It is stored with the change, so it outlives a crash. */
 export class Confirmation {
-  private readonly slot: Slot<Pending>;
+  private readonly slot: Slot<Stored>;
+  private known: { readonly trial: Trial | undefined } | undefined;
   private timer: NodeJS.Timeout | undefined;
   private stopped = false;
 
@@ -27,15 +39,15 @@ export class Confirmation {
     this.slot = appliance.storage.state.slot('pending-confirmation');
   }
 
-  get pending(): Pending | undefined {
-    return this.slot.get();
+  get pending(): Trial | undefined {
+    return (this.known ??= { trial: this.load() }).trial;
   }
 
   /** Takes up what the last run left pending. What is overdue is undone before this returns. */
   async resume(): Promise<void> {
-    const remaining = (this.pending?.deadline ?? Infinity) - Date.now();
-    if (remaining <= 0) await this.expire();
-    else if (remaining < Infinity) this.arm(remaining);
+    const { pending } = this;
+    if (pending && pending.deadline <= Date.now()) await this.expire(pending.deadline);
+    else if (pending) this.arm(pending.deadline);
   }
 
   stop(): void {
@@ -44,84 +56,122 @@ export class Confirmation {
   }
 
   async commit(request: Request, seconds: number): Promise<Outcome> {
-    const { history, codec } = this.appliance.storage;
     demandSomeWrite(request.actor);
-    let revision = 0;
+    let deadline = 0;
     const outcome = await this.appliance.engine.commit({
       ...request,
       override: true,
       edit: (draft) => {
         this.refuseWhilePending();
-        revision = history.latest;
         return request.edit(draft);
       },
       alongside: (changes) => {
-        const deadline = Date.now() + seconds * 1000;
-        this.slot.set({
+        deadline = Date.now() + seconds * 1000;
+        this.save({
           user: request.actor.user,
           deadline,
-          revision,
-          changes: codec.encodeChanges(changes),
+          changes: this.appliance.storage.codec.encodeChanges(changes),
         });
       },
     });
-    this.arm(seconds * 1000);
+    this.arm(deadline);
     return outcome;
   }
 
   /** Only someone who could have made the change may keep it. */
   confirm(actor: Actor): Promise<void> {
+    const { appliance } = this;
     demandSomeWrite(actor);
-    return this.appliance.engine.exclusively(() => {
+    return appliance.engine.exclusively(async () => {
       const { pending } = this;
       if (!pending)
         throw new WeirError('NOT_FOUND', 'No commit is waiting to be confirmed. It may have been undone.');
-      for (const { setting } of this.appliance.storage.codec.decodeChanges(pending.changes))
-        demand(actor, setting.area, 'write');
-      this.slot.set(undefined);
+      const without = new Layer(appliance.engine.running);
+      undoInto(without, pending.changes);
+      const draft = new Draft(without);
+      for (const { setting, id } of pending.changes)
+        draft.put(setting, id, appliance.running.entry(setting, id));
+      await verify(appliance, actor, without, draft, draft.changes()).catch((error: unknown) => {
+        if (!(error instanceof WeirError) || error.code === 'DENIED') throw error;
+      });
+      this.save(undefined);
       clearTimeout(this.timer);
     });
   }
 
   refuseWhilePending(): void {
     const { pending } = this;
-    if (!pending) return;
-    const seconds = Math.max(0, Math.ceil((pending.deadline - Date.now()) / 1000));
-    const advice = `Use "configuration confirm", or wait ${seconds} s for it to be undone.`;
-    throw new WeirError('WRONG_MODE', `A commit by ${pending.user} is waiting to be confirmed. ${advice}`);
+    if (pending) throw waiting(pending, 'A commit');
   }
 
-  private arm(delay: number): void {
-    clearTimeout(this.timer);
-    if (!this.stopped) this.timer = setTimeout(() => void this.expire(), delay);
-  }
-
-  private async expire(): Promise<void> {
-    const { history, codec } = this.appliance.storage;
+  /** Refuses a change after which the waiting trial could not be undone, or not without a lock-out. */
+  async protect(request: Request, after: Layer, changes: readonly Change[]): Promise<void> {
+    const { appliance, pending } = this;
+    if (!pending?.entangled.length || request.actor === SYSTEM) return;
+    if (!changes.some(({ setting }) => appliance.schema.isEntangled(setting))) return;
+    const undone = new Draft(after);
+    undoInto(undone, pending.entangled);
+    const undoing = undone.changes();
     try {
-      // Later changes may depend on the one being undone. Then they go too.
-      await this.undo((draft, { changes }) => draft.undo(codec.decodeChanges(changes))).catch(() =>
-        this.undo((draft, { revision }) => rewind(draft, history, revision)),
-      );
+      await verify(appliance, SYSTEM, after, undone, undoing);
     } catch (error) {
+      throw error instanceof WeirError ? waiting(pending, 'This depends on a commit that') : error;
+    }
+    if (request.override || lockoutReason(appliance.schema, after, undone, undoing) === undefined) return;
+    throw waiting(pending, "The administrators' way in would depend on a commit that");
+  }
+
+  private load(): Trial | undefined {
+    const { schema, storage } = this.appliance;
+    const stored = this.slot.get();
+    const changes = stored ? storage.codec.decodeChanges(stored.changes) : [];
+    return (
+      stored && {
+        ...stored,
+        changes,
+        entangled: changes.filter(({ setting }) => schema.isEntangled(setting)),
+      }
+    );
+  }
+
+  private save(stored: Stored | undefined): void {
+    this.slot.set(stored);
+    // Read again, since the database transaction around this may yet fail.
+    this.known = undefined;
+  }
+
+  private arm(deadline: number, delay = deadline - Date.now()): void {
+    clearTimeout(this.timer);
+    if (!this.stopped) this.timer = setTimeout(() => void this.expire(deadline), delay);
+  }
+
+  /** While this waits for its turn, the trial may be confirmed and another begun. Its deadline tells them apart. */
+  private async expire(deadline: number): Promise<void> {
+    const isDue = (): boolean => this.pending?.deadline === deadline;
+    try {
+      await this.appliance.engine.commit({
+        actor: SYSTEM,
+        summary: 'undo of an unconfirmed commit',
+        audited: true,
+        override: true,
+        edit: (draft) => {
+          if (!isDue()) throw new WeirError('NOT_FOUND', 'It was confirmed.');
+          undoInto(draft, this.pending?.changes ?? []);
+        },
+        alongside: () => this.save(undefined),
+      });
+    } catch (error) {
+      if (this.stopped || !isDue()) return;
       this.appliance.report(
         new WeirError('UNAVAILABLE', `Cannot undo the unconfirmed commit yet: ${messageOf(error)}`),
       );
-      this.arm(RETRY_MS);
+      this.arm(deadline, RETRY_MS);
     }
   }
+}
 
-  private async undo(edit: (draft: Draft, pending: Pending) => void | Promise<void>): Promise<void> {
-    await this.appliance.engine.commit({
-      actor: SYSTEM,
-      summary: 'undo of an unconfirmed commit',
-      audited: true,
-      override: true,
-      edit: async (draft) => {
-        const { pending } = this;
-        if (pending) await edit(draft, pending);
-      },
-      alongside: () => this.slot.set(undefined),
-    });
-  }
+function waiting({ user, deadline }: Trial, subject: string): WeirError {
+  const seconds = Math.max(0, Math.ceil((deadline - Date.now()) / 1000));
+  const advice = `It is by ${user}. Use "configuration confirm", or wait ${seconds} s for it to be undone.`;
+  return new WeirError('WRONG_MODE', `${subject} is waiting to be confirmed. ${advice}`);
 }

@@ -1,10 +1,10 @@
 import type { Actor } from '../access.js';
 import type { Appliance } from '../appliance.js';
 import type { Entry } from '../settings/entry.js';
-import { lineOf, type Style } from '../settings/line.js';
+import { lineOf, MASKED, type Style } from '../settings/line.js';
 import type { Setting } from '../settings/setting.js';
 import { purposeOf } from '../storage/codec.js';
-import { MASK, quote } from '../text/escaping.js';
+import { quote } from '../text/escaping.js';
 import { END, HEADING, INCOMPLETE } from './dump-marks.js';
 import type { Change, Configuration } from './layer.js';
 
@@ -20,7 +20,6 @@ export class Dumper {
     this.style = {
       isKeyword: (setting, word) => appliance.schema.isKeyword(setting, word),
       secret(setting, field, value) {
-        if (!viewer.can(setting.area, 'write')) return MASK;
         const secrecy = setting.types[field]?.spec.secrecy;
         if (secrecy === 'restricted') return quote(value);
         return `7 ${secrecy === 'hashed' ? value : quote(seal.seal(value, purposeOf(setting, field)))}`;
@@ -53,20 +52,25 @@ export class Dumper {
         from: placesIn(before, table.setting),
         to: placesIn(after, table.setting),
       }));
-    const { style } = this;
+    const line = (setting: Setting, entry: Entry): string => this.lineOf(setting, entry);
     return (function* () {
       for (const { setting, changed, from, to } of tables) {
         for (const { id, before: old, after: fresh } of changed) {
-          if (old) yield `- ${lineOf(setting, old, style)}${from.get(id) ?? ''}`;
-          if (fresh) yield `+ ${lineOf(setting, fresh, style)}${to.get(id) ?? ''}`;
+          if (old) yield `- ${line(setting, old)}${from.get(id) ?? ''}`;
+          if (fresh) yield `+ ${line(setting, fresh)}${to.get(id) ?? ''}`;
         }
       }
     })();
   }
 
-  private showsWhole(setting: Setting, { fields }: Entry): boolean {
-    const holdsSecret = setting.secrets.some((name) => fields[name] !== undefined);
-    return this.viewer.can(setting.area, holdsSecret ? 'write' : 'read');
+  private showsWhole(setting: Setting, { key, fields }: Entry): boolean {
+    const { viewer, appliance } = this;
+    if (setting.secrets.every((name) => fields[name] === undefined)) return viewer.can(setting.area, 'read');
+    return viewer.can(setting.area, 'write') && setting.entrusts?.(viewer, appliance.running, key) !== false;
+  }
+
+  private lineOf(setting: Setting, entry: Entry): string {
+    return lineOf(setting, entry, this.showsWhole(setting, entry) ? this.style : MASKED);
   }
 
   private *dumpLines(
@@ -79,7 +83,7 @@ export class Dumper {
       if (readable.length > 0) yield* ['', '##', `## ${title}`, '##'];
       for (const { setting, entries } of readable) {
         for (const entry of entries) {
-          const line = lineOf(setting, entry, this.style);
+          const line = this.lineOf(setting, entry);
           if (!this.showsWhole(setting, entry)) yield `## ${line}`;
           else yield line.startsWith('no ') ? line : `   ${line}`;
         }

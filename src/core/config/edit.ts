@@ -43,6 +43,10 @@ export async function prepareEdit(
 ): Promise<Edit> {
   const { setting } = command;
   demand(actor, setting.area, 'write');
+  // Otherwise a right guess, which changes nothing, would succeed where a wrong one is refused.
+  if (setting.entrusts?.(actor, appliance.running, pick(setting.keyTypes, given)) === false) {
+    throw new WeirError('DENIED', 'Permission denied: that belongs to someone with more rights than you.');
+  }
   const args = { ...given };
   for (const field of setting.secrets.filter((name) => name in given)) {
     // `no` takes a hidden secret, so that it can go before a dump line, but never tells whether it was right.

@@ -1,12 +1,11 @@
-import { demand, type Actor } from '../access.js';
+import type { Actor } from '../access.js';
 import type { Appliance } from '../appliance.js';
-import { atLine, WeirError } from '../errors.js';
-import { Pacer } from '../pacer.js';
+import { WeirError } from '../errors.js';
 import { TaskQueue } from '../queue.js';
 import type { Setting } from '../settings/setting.js';
 import { Draft } from './draft.js';
 import { Layer, type Change, type Configuration } from './layer.js';
-import { verifyReferences } from './references.js';
+import { among, lockoutReason, verify } from './verify.js';
 
 /** A wish to change the running configuration. */
 export interface Request {
@@ -45,10 +44,6 @@ export interface Resource {
 
 interface Accepted extends Outcome {
   readonly request: Request;
-}
-
-function among(watches: readonly Setting[], changes: readonly Change[]): Change[] {
-  return changes.filter(({ setting }) => watches.includes(setting));
 }
 
 /** The one road for every change: authorize, verify, prepare, commit, activate. */
@@ -125,40 +120,16 @@ export class Engine {
     await request.edit(draft);
     draft.line = undefined;
     const changes = draft.changes();
-    const pacer = new Pacer();
-    for (const change of changes) {
-      const { setting, id, after } = change;
-      try {
-        demand(request.actor, setting.area, 'write');
-        verifyReferences(draft, change);
-      } catch (error) {
-        throw atLine(error, draft.lineOf(setting, id));
-      }
-      const warning = after && setting.warningFor?.(after);
-      if (warning) draft.warn(warning);
-      if (pacer.due) await pacer.rest();
+    const { appliance } = this;
+    await verify(appliance, request.actor, before, draft, changes);
+    const lockout = request.override ? undefined : lockoutReason(appliance.schema, before, draft, changes);
+    if (lockout !== undefined) {
+      const advice = 'If you mean it, add "override" as the last word, or use "commit confirm".';
+      throw new WeirError('LOCKOUT', `This would lock every administrator out: ${lockout}. ${advice}`);
     }
-    this.runChecks(request.actor, before, draft, changes);
-    if (!request.override) this.refuseLockout(before, draft, changes);
+    await appliance.confirmation.protect(request, draft, changes);
     request.inspect?.(draft, changes);
     return { request, changes, warnings: [...draft.warnings] };
-  }
-
-  private runChecks(actor: Actor, before: Layer, after: Draft, all: readonly Change[]): void {
-    for (const check of this.appliance.schema.checks) {
-      const changes = among(check.watches, all);
-      if (changes.length === 0) continue;
-      check.verify({ actor, before, after, changes, warn: (text) => after.warn(text) }, this.appliance);
-    }
-  }
-
-  private refuseLockout(before: Layer, after: Draft, changes: readonly Change[]): void {
-    for (const lockout of this.appliance.schema.lockouts) {
-      const reason = among(lockout.watches, changes).length > 0 ? lockout.reason(after) : undefined;
-      if (reason === undefined || lockout.reason(before) !== undefined) continue;
-      const advice = 'If you mean it, add "override" as the last word, or use "commit confirm".';
-      throw new WeirError('LOCKOUT', `This would lock every administrator out: ${reason}. ${advice}`);
-    }
   }
 
   private async carryOut(accepted: [Accepted, ...Accepted[]], after: Configuration): Promise<void> {

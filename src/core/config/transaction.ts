@@ -7,7 +7,7 @@ import type { Token } from '../text/lexer.js';
 import { Draft } from './draft.js';
 import type { Edit } from './edit.js';
 import { addressOf, type Defaults, type Layer } from './layer.js';
-import { describe } from './references.js';
+import { describe } from './verify.js';
 
 /** Edits gathered to be applied all together, or not at all. */
 export class Transaction {

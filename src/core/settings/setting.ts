@@ -1,4 +1,4 @@
-import type { Area } from '../access.js';
+import type { Actor, Area } from '../access.js';
 import type { Appliance } from '../appliance.js';
 import type { Draft } from '../config/draft.js';
 import type { Configuration } from '../config/layer.js';
@@ -96,6 +96,9 @@ export abstract class Setting {
   has(config: Configuration, id: string): boolean {
     return config.entry(this, id) !== undefined;
   }
+
+  /** Whether `actor` may see or set one row's secrets, beyond having write access to the area. */
+  entrusts?(actor: Actor, config: Configuration, key: Values): boolean;
 
   /** Said when an entry is stored. */
   warningFor?(entry: Entry): string | undefined;

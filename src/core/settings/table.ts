@@ -1,3 +1,4 @@
+import type { Actor } from '../access.js';
 import type { Draft } from '../config/draft.js';
 import type { Configuration } from '../config/layer.js';
 import { WeirError } from '../errors.js';
@@ -40,6 +41,8 @@ interface TableDeclaration<Key extends Types, Fields extends Types> extends Decl
   readonly builtIn?: readonly ValuesOf<Key>[];
   /** Turns what was typed into what is stored, such as a password into a key. Any `no` then removes the row. */
   readonly derive?: (args: Arguments) => Arguments;
+  /** Keeps some rows' secrets even from those who may change the table. */
+  entrusts?(actor: Actor, config: Configuration, key: ValuesOf<Key>): boolean;
   warn?(row: Row<Key, Fields>): string | undefined;
   /** Fields that `configuration replace` keeps when it does not give them. */
   readonly keptByReplace?: {
@@ -129,6 +132,10 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
 
   implied(config: Configuration): Entry[] {
     return this.builtIn.filter(({ id }) => !config.entry(this, id));
+  }
+
+  override entrusts(actor: Actor, config: Configuration, key: Values): boolean {
+    return this.declaration.entrusts?.(actor, config, key as ValuesOf<Key>) ?? true;
   }
 
   override warningFor(entry: Entry): string | undefined {

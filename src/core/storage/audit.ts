@@ -22,22 +22,33 @@ export interface AuditListener {
   onError(error: unknown): void;
 }
 
+/** Each has its own quota, so that whoever can only read, or fail to log in, cannot push the others out. */
+type Shelf = 'changes' | 'logins' | 'failed logins' | 'other';
+type Shelved = readonly [Shelf, AuditEvent];
+
 const USER_LENGTH = 64;
 
 /** The trail of logins and commands. */
 export class Audit {
-  private waiting: AuditEvent[] = [];
+  private waiting: Shelved[] = [];
 
   constructor(
     private readonly database: Database,
     private readonly listener: AuditListener,
+    private readonly quota: number,
   ) {}
 
   /** Written by the end of this turn of the event loop. */
   record(origin: Origin, kind: AuditEvent['event'], detail: string, failure?: ErrorCode): void {
-    const event = eventOf(origin, kind, detail, failure);
-    if (this.waiting.push(event) === 1) setImmediate(() => this.flush());
-    this.listener.onRecord(event);
+    this.add(
+      kind === 'command' ? 'other' : failure ? 'failed logins' : 'logins',
+      eventOf(origin, kind, detail, failure),
+    );
+  }
+
+  /** Like `record`, for a command that changed something, or will at `commit`. */
+  recordChange(origin: Origin, detail: string): void {
+    this.add('changes', eventOf(origin, 'command', detail));
   }
 
   /** Runs `work`, and records the commands that it carries out, in one database transaction. */
@@ -46,7 +57,7 @@ export class Audit {
     this.flush();
     this.database.write(() => {
       work();
-      this.insert(events);
+      this.insert(events.map((event) => ['changes', event]));
     });
     for (const event of events) this.listener.onRecord(event);
   }
@@ -72,13 +83,25 @@ export class Audit {
     return this.database.paged<AuditRecord>(query, Math.max(0, until - last), { until, start, end });
   }
 
-  private insert(events: readonly AuditEvent[]): void {
-    const insert = this.database.sql('INSERT INTO audit VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)');
-    let newest = 0;
-    for (const { time, user, source, via, event, detail, outcome } of events) {
-      newest = Number(insert.run(time, user, source, via, event, detail, outcome).lastInsertRowid);
+  private add(shelf: Shelf, event: AuditEvent): void {
+    if (this.waiting.push([shelf, event]) === 1) setImmediate(() => this.flush());
+    this.listener.onRecord(event);
+  }
+
+  private insert(records: readonly Shelved[]): void {
+    const { database } = this;
+    const insert = database.sql('INSERT INTO audit VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)');
+    const last = database.sql<{ serial: number | null }>(
+      'SELECT max(serial) AS serial FROM audit WHERE shelf = ?',
+    );
+    const serials = new Map<Shelf, number>();
+    for (const [shelf, { time, user, source, via, event, detail, outcome }] of records) {
+      const serial = (serials.get(shelf) ?? last.get(shelf)?.serial ?? 0) + 1;
+      serials.set(shelf, serial);
+      insert.run(shelf, serial, time, user, source, via, event, detail, outcome);
     }
-    this.database.sql('DELETE FROM audit WHERE number <= ?').run(newest - LIMITS.auditRecords);
+    const prune = database.sql('DELETE FROM audit WHERE shelf = ? AND serial <= ?');
+    for (const [shelf, serial] of serials) prune.run(shelf, serial - this.quota);
   }
 }
 

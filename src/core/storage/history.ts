@@ -31,7 +31,7 @@ export class History {
   constructor(
     private readonly database: Database,
     private readonly codec: Codec,
-    private readonly retention: Retention = LIMITS,
+    private readonly retention: Retention,
   ) {}
 
   get latest(): number {

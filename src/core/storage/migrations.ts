@@ -33,8 +33,11 @@ export const MIGRATIONS: readonly string[] = [
     changes TEXT NOT NULL
   ) STRICT;
 
+  -- Each shelf is pruned by itself, by its own serial numbers.
   CREATE TABLE audit (
     number INTEGER PRIMARY KEY,
+    shelf TEXT NOT NULL,
+    serial INTEGER NOT NULL,
     time INTEGER NOT NULL,
     user TEXT NOT NULL,
     source TEXT NOT NULL,
@@ -43,6 +46,7 @@ export const MIGRATIONS: readonly string[] = [
     detail TEXT NOT NULL,
     outcome TEXT NOT NULL
   ) STRICT;
+  CREATE INDEX audit_by_shelf ON audit (shelf, serial);
 
   CREATE TABLE state (
     name TEXT PRIMARY KEY,

@@ -1,4 +1,5 @@
 import type { Defaults } from '../config/layer.js';
+import { LIMITS } from '../limits.js';
 import type { Schema } from '../schema.js';
 import { Audit, type AuditListener } from './audit.js';
 import { Codec } from './codec.js';
@@ -12,7 +13,7 @@ import { State } from './state.js';
 export interface StorageOptions {
   readonly stateDir: string;
   readonly defaults: Defaults;
-  readonly retention?: Retention;
+  readonly retention?: Partial<Retention & { readonly auditRecords: number }>;
 }
 
 /** All that an appliance keeps, opened. */
@@ -35,13 +36,14 @@ export class Storage {
       this.directory.release();
       throw error;
     }
+    const retention = { ...LIMITS, ...options.retention };
     const seal = new Seal(this.directory.key, 'database');
     this.dumpSeal = new Seal(this.directory.key, 'dump');
     this.codec = new Codec(schema, seal);
     this.state = new State(this.database, seal);
     this.configurations = new Configurations(this.database, this.codec, options.defaults, this.state);
-    this.history = new History(this.database, this.codec, options.retention);
-    this.audit = new Audit(this.database, listener);
+    this.history = new History(this.database, this.codec, retention);
+    this.audit = new Audit(this.database, listener, retention.auditRecords);
   }
 
   close(): void {

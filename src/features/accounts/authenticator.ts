@@ -1,8 +1,10 @@
 import type { ParsedKey } from 'ssh2';
 import { verifyPassword, type Actor, type Appliance, type Change, type Origin } from '../../core/index.js';
 import { keyText, parsePublicKey } from './public-keys.js';
-import { allows, isEnabled } from './rights.js';
-import { authorizedKeys, disabled, users } from './settings.js';
+import { isEnabled } from './rights.js';
+import { allows, authorizedKeys, disabled, users } from './settings.js';
+
+const OWN_GRACE_MS = 30_000;
 
 /** The one login path, for every front door. */
 export class Authenticator {
@@ -15,11 +17,19 @@ export class Authenticator {
   }
 
   /** A failure goes to the audit trail. It takes as long whether or not the user exists. */
-  async byPassword(origin: Origin, password: string, method: string): Promise<Actor | undefined> {
+  async byPassword(
+    origin: Origin,
+    password: string,
+    method: string,
+    signal?: AbortSignal,
+  ): Promise<Actor | undefined> {
     const hash = (): string | undefined => users.get(this.appliance.running, { user: origin.user })?.password;
     const checked = hash();
     // The account may have changed while the hash was being worked out.
-    const right = (await verifyPassword(password, checked)) && checked === hash();
+    const matched = await verifyPassword(password, checked, signal).catch((error: unknown) => {
+      if (!signal?.aborted) throw error;
+    });
+    const right = matched === true && checked === hash();
     if (right && isEnabled(this.appliance.running, origin.user)) return this.admit(origin);
     this.recordFailure(origin, method);
     return undefined;
@@ -48,13 +58,18 @@ export class Authenticator {
     this.appliance.storage.audit.record(origin, 'login', method, 'DENIED');
   }
 
-  /** The login that disables its own user is spared, so that its script can finish. */
+  /** The login that disables its own user has a while to finish its script. */
   private endRevoked(by: Actor, changes: readonly Change[]): void {
     if (!changes.some(({ setting }) => setting === users || setting === disabled)) return;
     for (const login of this.appliance.logins.list()) {
       const { actor } = login;
-      const revoked = this.admitted.has(actor) && !isEnabled(this.appliance.running, actor.user);
-      if (revoked && actor !== by) login.revoke('account disabled or removed');
+      const revoked = (): boolean =>
+        this.admitted.has(actor) && !isEnabled(this.appliance.running, actor.user);
+      const end = (): void => {
+        if (revoked()) login.revoke('account disabled or removed');
+      };
+      if (actor !== by) end();
+      else if (revoked()) setTimeout(end, OWN_GRACE_MS).unref();
     }
   }
 }

@@ -12,8 +12,8 @@ import {
 import { formatUptime } from '../../time/index.js';
 import { isoTime, localTime } from '../system/index.js';
 import { fingerprintOf } from './public-keys.js';
-import { allows, isEnabled } from './rights.js';
-import { authorizedKeys, roles, user, users } from './settings.js';
+import { isEnabled } from './rights.js';
+import { allows, authorizedKeys, roles, user, users } from './settings.js';
 
 const area = 'security_settings';
 

@@ -43,7 +43,7 @@ export function splitComment(line: string): { key: string; comment: string | und
 function parse(text: string): string | undefined {
   const refuse = (reason: string): WeirError => new WeirError('INVALID_VALUE', reason);
   if (text.includes('PRIVATE KEY')) throw refuse('That is a private key. Give the line in its .pub file.');
-  if (/\n\s*(?:ssh|ecdsa)-/.test(text.slice(0, 16_384).trim()))
+  if (/\n[ \t]*(?:ssh|ecdsa)-/.test(text.slice(0, 16_384).trim()))
     throw refuse('That is several keys. Give each in its own command.');
   const { key: typed, comment } = splitComment(text.replace(/\s+/g, ' ').trim());
   if (typed.startsWith('sk-') || typed.startsWith('ssh-dss'))

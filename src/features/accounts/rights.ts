@@ -1,22 +1,5 @@
-import {
-  AREAS,
-  WeirError,
-  type Access,
-  type Area,
-  type Check,
-  type Configuration,
-  type Lockout,
-} from '../../core/index.js';
-import { ADMIN, ALL_AREAS, authorizedKeys, disabled, MONITOR, roles, users } from './settings.js';
-
-export function allows(config: Configuration, user: string, area: Area, access: Access): boolean {
-  if (user === ADMIN) return true;
-  const held = ([area, ALL_AREAS] as const).map((role) => roles.get(config, { user, role })?.permissions);
-  if (held.includes('deny')) return false;
-  return (
-    held.includes('read-write') || (access === 'read' && (user === MONITOR || held.includes('read-only')))
-  );
-}
+import { AREAS, WeirError, type Check, type Configuration, type Lockout } from '../../core/index.js';
+import { ADMIN, allows, areaBeyond, authorizedKeys, disabled, roles, users } from './settings.js';
 
 export function isEnabled(config: Configuration, user: string): boolean {
   return users.get(config, { user }) !== undefined && !disabled.get(config, { user });
@@ -29,15 +12,12 @@ export const noEscalation: Check = {
   watches,
   verify({ actor, before, after, changes }) {
     for (const user of new Set(changes.map((change) => String((change.after ?? change.before)?.key.user)))) {
-      for (const area of AREAS) {
-        const exceeds = (access: Access): boolean =>
-          !actor.can(area, access) && [before, after].some((config) => allows(config, user, area, access));
-        if (!exceeds('read') && !exceeds('write')) continue;
+      const area = areaBeyond(actor, before, user) ?? areaBeyond(actor, after, user);
+      if (area)
         throw new WeirError(
           'DENIED',
           `Permission denied: ${user} has or would have more rights in ${area} than you.`,
         );
-      }
     }
   },
 };

@@ -1,4 +1,13 @@
-import { AREAS, flag, table, types } from '../../core/index.js';
+import {
+  AREAS,
+  flag,
+  table,
+  types,
+  type Access,
+  type Actor,
+  type Area,
+  type Configuration,
+} from '../../core/index.js';
 import { publicKey, splitComment } from './public-keys.js';
 
 export const ADMIN = 'admin';
@@ -23,6 +32,7 @@ export const users = table('username <user>', {
   },
   fields: { password: password.optional() },
   builtIn: [{ user: ADMIN }, { user: MONITOR }],
+  entrusts: (actor, config, key): boolean => areaBeyond(actor, config, key.user) === undefined,
   keptByReplace: { key: { user: ADMIN }, fields: ['password'] },
 });
 
@@ -55,3 +65,19 @@ export const disabled = flag('username <user> disable', {
   default: false,
   except: [{ user: MONITOR }],
 });
+
+export function allows(config: Configuration, user: string, area: Area, access: Access): boolean {
+  if (user === ADMIN) return true;
+  const held = ([area, ALL_AREAS] as const).map((role) => roles.get(config, { user, role })?.permissions);
+  if (held.includes('deny')) return false;
+  return (
+    held.includes('read-write') || (access === 'read' && (user === MONITOR || held.includes('read-only')))
+  );
+}
+
+/** An area in which `user` has more rights than `actor`. */
+export function areaBeyond(actor: Actor, config: Configuration, user: string): Area | undefined {
+  const exceeds = (each: Area, access: Access): boolean =>
+    !actor.can(each, access) && allows(config, user, each, access);
+  return AREAS.find((each) => exceeds(each, 'read') || exceeds(each, 'write'));
+}

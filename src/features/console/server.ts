@@ -1,12 +1,12 @@
 import { once } from 'node:events';
 import { chmodSync, rmSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
-import { inertLines, WeirError, type Actor, type Appliance } from '../../core/index.js';
+import { WeirError, type Actor, type Appliance } from '../../core/index.js';
 import { consoleAddress, PROTOCOL_VERSION, type Hello } from '../../protocols/console/index.js';
 import { askCredentials, Hangup, sayFarewell, type Channel } from '../../shell/index.js';
 import { Authenticator, OWNER } from '../accounts/index.js';
 import { Shells } from '../cli/index.js';
-import { loginBanner } from '../system/index.js';
+import { loginBanner, renderBanner } from '../system/index.js';
 import { ConsoleChannel } from './channel.js';
 
 /** The local console. Only the state directory's owner can reach its socket. */
@@ -69,7 +69,7 @@ export class ConsoleServer {
 
   private async logIn(client: Channel): Promise<{ actor: Actor; channel: Channel }> {
     const banner = loginBanner.get(this.appliance.running);
-    if (banner) await client.write(`${inertLines(banner).join('\r\n')}\r\n`, 'err');
+    if (banner) await client.write(renderBanner(banner), 'err');
     const { user, password, rest } = await askCredentials(client);
     const actor = await this.appliance
       .use(Authenticator)

@@ -49,18 +49,16 @@ export class Access {
       }))
       .sort((a, b) => b.subnet[1] - a.subnet[1]);
     this.users = new Map(
-      users
-        .all(config)
-        .map(({ user: name, auth, authKey = '', priv, privKey }) => [
+      users.all(config).map(({ user: name, auth, authKey = '', priv, privKey }) => [
+        name,
+        {
           name,
-          {
-            name,
-            auth,
-            authKey: Buffer.from(authKey, 'hex'),
-            priv,
-            privKey: privKey === undefined ? undefined : Buffer.from(privKey, 'hex'),
-          },
-        ]),
+          auth,
+          authKey: Buffer.from(authKey, 'hex'),
+          priv,
+          privKey: privKey === undefined ? undefined : Buffer.from(privKey, 'hex'),
+        },
+      ]),
     );
     const built = buildViews(schema, config);
     for (const { group, model, name } of membersOf(config)) {

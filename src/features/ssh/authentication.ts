@@ -1,8 +1,9 @@
 import type { AuthContext, AuthenticationType, KeyboardAuthContext, PublicKeyAuthContext } from 'ssh2';
 import type { Actor, Origin } from '../../core/index.js';
 import type { Authenticator } from '../accounts/index.js';
+import { approveKey, forgetAbandonedAttempt } from './internals.js';
 
-const METHODS: AuthenticationType[] = ['publickey', 'password', 'keyboard-interactive'];
+export const METHODS: AuthenticationType[] = ['publickey', 'password', 'keyboard-interactive'];
 export const SIGNATURE_ALGORITHMS = [
   'ssh-ed25519',
   'ecdsa-sha2-nistp256',
@@ -24,6 +25,7 @@ export interface Gate {
 
 /** The login attempts of one connection (RFC 4252). */
 export class Authentication {
+  private readonly closed = new AbortController();
   private requests = 0;
   private passwords = 0;
   private proven: { actor: Actor; method: string } | undefined;
@@ -52,6 +54,7 @@ export class Authentication {
   }
 
   finish(): void {
+    this.closed.abort();
     if (this.refusedKey) this.authenticator.recordFailure(this.refusedKey, 'publickey');
   }
 
@@ -63,7 +66,7 @@ export class Authentication {
     // ssh2's verify returns an Error, which is truthy, for a signature that it cannot read.
     const signed = signature && blob && (key?.verify(blob, signature, hashAlgo) as unknown) === true;
     if (signed) this.accept(context, this.authenticator.admit(origin));
-    else if (key && !signature) context.accept();
+    else if (key && !signature) approveKey(context);
     else {
       this.refusedKey = origin;
       context.reject(METHODS);
@@ -73,8 +76,8 @@ export class Authentication {
   private byPrompt(context: KeyboardAuthContext, origin: Origin): void {
     context.prompt([{ prompt: 'Password: ', echo: false }], (answers: unknown) => {
       // Not an array when the client has moved on to another method.
-      if (Array.isArray(answers))
-        this.byPassword(context, origin, answers.length === 1 ? answers[0] : undefined);
+      if (!Array.isArray(answers)) forgetAbandonedAttempt(context);
+      else this.byPassword(context, origin, answers.length === 1 ? answers[0] : undefined);
     });
   }
 
@@ -86,7 +89,7 @@ export class Authentication {
       return;
     }
     this.authenticator
-      .byPassword(origin, typeof password === 'string' ? password : '', context.method)
+      .byPassword(origin, typeof password === 'string' ? password : '', context.method, this.closed.signal)
       .then((actor) => (actor ? this.accept(context, actor) : context.reject(METHODS)))
       .catch((error: unknown) => {
         this.gate.report(error);

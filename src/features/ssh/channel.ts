@@ -1,8 +1,7 @@
-import type { Socket } from 'node:net';
-import type { ServerChannel, Session } from 'ssh2';
+import type { Connection, ServerChannel, Session } from 'ssh2';
 import { TaskQueue } from '../../core/index.js';
 import { Hangup, Inbox, type Channel, type Stream, type Window } from '../../shell/index.js';
-import { forgetFinishedWrite } from './internals.js';
+import { forgetFinishedWrite, keyExchangeOf, socketOf } from './internals.js';
 
 /** One SSH session, as a shell's channel. */
 export class SshChannel implements Channel {
@@ -14,7 +13,7 @@ export class SshChannel implements Channel {
   constructor(
     session: Session,
     private readonly stream: ServerChannel,
-    private readonly socket: Socket,
+    private readonly client: Connection,
     public window: Window | undefined,
   ) {
     this.inbox = new Inbox(stream);
@@ -42,8 +41,11 @@ export class SshChannel implements Channel {
         (stream === 'out' ? this.stream : this.stream.stderr).write(text, done),
       );
       forgetFinishedWrite(this.stream);
-      // A client can grant a huge window and then stop reading its socket.
-      if (this.socket.writableNeedDrain) await this.untilClosed((done) => this.socket.once('drain', done));
+      // A client can grant a huge window, and then stop reading its socket or never finish a key exchange.
+      const { client } = this;
+      if (socketOf(client).writableNeedDrain)
+        await this.untilClosed((done) => socketOf(client).once('drain', done));
+      if (keyExchangeOf(client).underWay) await this.untilClosed((done) => client.once('handshake', done));
     });
   }
 

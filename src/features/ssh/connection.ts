@@ -4,18 +4,23 @@ import { messageOf, type Actor, type Appliance, type Login } from '../../core/in
 import { sayFarewell, windowOf, type Window } from '../../shell/index.js';
 import { Authenticator } from '../accounts/index.js';
 import { Shells } from '../cli/index.js';
-import { Authentication, SIGNATURE_ALGORITHMS } from './authentication.js';
+import { Authentication, METHODS, SIGNATURE_ALGORITHMS } from './authentication.js';
 import { SshChannel } from './channel.js';
 import {
   allowRepeatedServiceRequest,
   announceSignatureAlgorithms,
+  answerLateRequests,
   hasUsablePacketSize,
+  keyExchangeOf,
+  refuseUnknownMethods,
+  releaseUnusedSession,
 } from './internals.js';
 
 const SESSIONS = 10;
 const GRACE_MS = 2000;
 // Twice what a client can have in flight if it keeps to the windows.
 const BUFFERED_BYTES = 8 * 2 ** 20;
+const QUEUED_PACKETS = 1000;
 
 /** One SSH connection: its login, and its shells. ssh2 refuses all that has no handler here: forwarding and subsystems. */
 export class SshConnection {
@@ -44,6 +49,8 @@ export class SshConnection {
     });
     announceSignatureAlgorithms(client, SIGNATURE_ALGORITHMS);
     allowRepeatedServiceRequest(client, () => this.login !== undefined);
+    refuseUnknownMethods(client, METHODS);
+    answerLateRequests(client);
     client.on('authentication', (context) => authentication.attempt(context));
     client.on('ready', () => authentication.succeed());
     client.on('session', (accept, reject) =>
@@ -89,6 +96,7 @@ export class SshConnection {
     session.on('close', () => {
       this.sessions.get(session)?.close();
       this.sessions.delete(session);
+      releaseUnusedSession(this.client, session);
     });
   }
 
@@ -104,7 +112,7 @@ export class SshConnection {
       this.hangUp();
       return;
     }
-    const channel = new SshChannel(session, stream, this.socket, window);
+    const channel = new SshChannel(session, stream, this.client, window);
     this.sessions.set(session, channel);
     if (!this.login || this.hungUp) {
       this.dismiss(this.refusal);
@@ -142,7 +150,9 @@ export class SshConnection {
 
   private limitBuffers(): void {
     const flooded = this.channels.some((channel) => channel.unreadBytes > BUFFERED_BYTES);
-    if (flooded || this.socket.writableLength > BUFFERED_BYTES) this.socket.destroy();
+    const backedUp =
+      this.socket.writableLength > BUFFERED_BYTES || keyExchangeOf(this.client).queued > QUEUED_PACKETS;
+    if (flooded || backedUp) this.socket.destroy();
   }
 
   private closeSessions(): void {

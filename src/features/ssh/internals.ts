@@ -1,9 +1,25 @@
 // Everything that reaches into ssh2's private parts, to work round its faults. package.json pins its minor version.
 import type { Socket } from 'node:net';
-import type { Connection, ServerChannel } from 'ssh2';
+import type { AuthContext, Connection, PublicKeyAuthContext, ServerChannel, Session } from 'ssh2';
 
 interface Protocol {
-  _handlers: { SERVICE_REQUEST(protocol: Protocol, service: string): void };
+  _handlers: {
+    SERVICE_REQUEST(protocol: Protocol, service: string): void;
+    USERAUTH_REQUEST(protocol: Protocol, user: string, service: string, method: string, data: unknown): void;
+    CHANNEL_REQUEST(
+      protocol: Protocol,
+      recipient: number,
+      type: string,
+      wantReply: boolean,
+      data: unknown,
+    ): void;
+  };
+  _authsQueue: string[];
+  /** Set during a key exchange, while packets wait in the queue. */
+  _kexinit?: Buffer;
+  _queue?: Buffer[];
+  channelClose(id: number): void;
+  channelFailure(id: number): void;
   _kex: { remoteExtInfoEnabled: boolean };
   _packetRW: {
     write: { allocStart: number; alloc(length: number): Buffer; finalize(packet: Buffer): Buffer };
@@ -11,6 +27,16 @@ interface Protocol {
   _cipher: { encrypt(packet: Buffer): void };
   _onHandshakeComplete(...details: unknown[]): void;
   serviceAccept(service: string): void;
+}
+
+interface SessionInternals {
+  _channel?: unknown;
+  _chanInfo: { incoming: { id: number }; outgoing: { id: number; state: string } };
+}
+
+interface ChannelManager {
+  get(id: number): SessionInternals | undefined;
+  remove(id: number): void;
 }
 
 interface ChannelInternals {
@@ -26,6 +52,10 @@ const SSH_MSG_EXT_INFO = 7;
 
 function protocolOf(client: Connection): Protocol {
   return (client as unknown as { _protocol: Protocol })._protocol;
+}
+
+function channelsOf(client: Connection): ChannelManager {
+  return (client as unknown as { _chanMgr: ChannelManager })._chanMgr;
 }
 
 function sshString(text: string): Buffer {
@@ -83,4 +113,51 @@ export function hasUsablePacketSize(stream: ServerChannel): boolean {
 export function forgetFinishedWrite(stream: ServerChannel): void {
   const internals = stream as unknown as ChannelInternals;
   internals._chunk = internals._chunkcb = internals._chunkErr = internals._chunkcbErr = undefined;
+}
+
+/** ssh2 hangs up on a login method that it does not know, where RFC 4252 section 5 only has it fail. */
+export function refuseUnknownMethods(client: Connection, known: readonly string[]): void {
+  const { _handlers: handlers } = protocolOf(client);
+  const original = handlers.USERAUTH_REQUEST.bind(handlers);
+  handlers.USERAUTH_REQUEST = (protocol, user, service, method, data) => {
+    original(protocol, user, service, known.includes(method) ? method : 'none', data);
+  };
+}
+
+/** RFC 4252 section 7 has the answer repeat the algorithm that was asked for. ssh2 would say ssh-rsa. */
+export function approveKey(context: PublicKeyAuthContext): void {
+  if (context.key.algo === 'ssh-rsa')
+    context.key.algo = context.hashAlgo === 'sha512' ? 'rsa-sha2-512' : 'rsa-sha2-256';
+  context.accept();
+}
+
+/** ssh2 still expects to answer an attempt that the client has given up, and throws at the next key. */
+export function forgetAbandonedAttempt(context: AuthContext): void {
+  (context as unknown as { _protocol: Protocol })._protocol._authsQueue.shift();
+}
+
+/** Once a shell has started, ssh2 answers no request on its channel (RFC 4254 section 5.4). Keep-alives need that. */
+export function answerLateRequests(client: Connection): void {
+  const { _handlers: handlers } = protocolOf(client);
+  const original = handlers.CHANNEL_REQUEST.bind(handlers);
+  handlers.CHANNEL_REQUEST = (protocol, recipient, type, wantReply, data) => {
+    const session = channelsOf(client).get(recipient);
+    const late = session?._channel !== undefined && session._chanInfo.outgoing.state === 'open';
+    original(protocol, recipient, type, wantReply, data);
+    if (late && wantReply) protocol.channelFailure(session._chanInfo.outgoing.id);
+  };
+}
+
+/** ssh2 neither acknowledges nor frees a session that is closed before it has a shell (RFC 4254 section 5.3). */
+export function releaseUnusedSession(client: Connection, session: Session): void {
+  const { _channel: used, _chanInfo: ids } = session as unknown as SessionInternals;
+  if (used) return;
+  protocolOf(client).channelClose(ids.outgoing.id);
+  channelsOf(client).remove(ids.incoming.id);
+}
+
+/** While keys are being exchanged, ssh2 queues all that is sent, without bound. */
+export function keyExchangeOf(client: Connection): { underWay: boolean; queued: number } {
+  const { _kexinit: begun, _queue: queue } = protocolOf(client);
+  return { underWay: begun !== undefined, queued: queue?.length ?? 0 };
 }

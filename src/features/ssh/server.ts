@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
 import ssh2, { type Algorithms, type Connection } from 'ssh2';
-import { inertLines, type Appliance, type Close, type Endpoint } from '../../core/index.js';
+import type { Appliance, Close, Endpoint } from '../../core/index.js';
 import { fingerprintOf } from '../accounts/index.js';
-import { Listeners, loginBanner } from '../system/index.js';
+import { Listeners, loginBanner, renderBanner } from '../system/index.js';
 import { SshConnection } from './connection.js';
 import { socketOf } from './internals.js';
 import { Lobby } from './lobby.js';
@@ -53,9 +53,8 @@ export class SshServer {
       ident: 'Weir',
       // Finds a dead peer in twenty minutes, without dropping a client that is only suspended for a while.
       keepaliveInterval: 300_000,
-      get banner(): string | undefined {
-        const text = loginBanner.get(appliance.running);
-        return text ? `${inertLines(text).join('\r\n')}\r\n` : undefined;
+      get banner(): string {
+        return renderBanner(loginBanner.get(appliance.running));
       },
     };
     this.server = new ssh2.Server(options, (client) => this.greet(client));

@@ -16,6 +16,7 @@ export { isoTime, localTime } from './clock.js';
 export { ListenSettings } from './listen-settings.js';
 export { Listeners, listenRows } from './listeners.js';
 export { build, versionLine } from './product.js';
+export { renderBanner } from './settings.js';
 export { resolveHost } from './resolver.js';
 export { hostname, loginBanner, motdBanner, timezone };
 

@@ -1,4 +1,4 @@
-import { table, Type, types, value } from '../../core/index.js';
+import { inertLines, table, Type, types, value } from '../../core/index.js';
 import { canonicalZone, zoneNames } from '../../time/index.js';
 import { hostInterfaceNames } from './host-interfaces.js';
 
@@ -23,11 +23,27 @@ function promptWarning(text: string): string | undefined {
   return `Line ${number} of the banner looks like a prompt or a refusal, which can mislead automated clients.`;
 }
 
+/** A banner as a terminal is sent it. */
+export function renderBanner(text: string): string {
+  return text ? `${inertLines(text).join('\r\n')}\r\n` : '';
+}
+
+// It travels in one SSH packet, and RFC 4253 section 6.1 promises only 32,768 bytes.
+const LOGIN_BANNER_BYTES = 32_000;
+
 export const loginBanner = value('banner login <value>', {
   help: 'Text shown before login',
   area: 'general_settings',
-  // It travels in one SSH packet, and RFC 4253 section 6.1 promises only 32,768 bytes.
-  type: types.text(32_000).default(''),
+  type: types
+    .text(LOGIN_BANNER_BYTES)
+    .with({
+      expected: 'text of at most 32,000 bytes, counting two for the end of each line',
+      parse: (text) =>
+        text.length <= LOGIN_BANNER_BYTES && Buffer.byteLength(renderBanner(text)) <= LOGIN_BANNER_BYTES
+          ? text
+          : undefined,
+    })
+    .default(''),
   warn: promptWarning,
 });
 

@@ -27,6 +27,9 @@ export interface Answer {
   readonly endedBy: 'enter' | 'ctrl-c' | 'ctrl-d' | 'ctrl-z' | 'closed';
 }
 
+/** Each edit costs the length of the line, so a longer one can only be added to, entered or dropped. */
+const LONGEST_EDITED = 16_384;
+
 const ECHOES = { enter: '', closed: '', 'ctrl-d': '', 'ctrl-c': '^C', 'ctrl-z': '^Z' };
 
 /** Text as the screen shows it. A tab takes one cell, so that the cursor's place is known. */
@@ -94,7 +97,7 @@ export class Editor {
     if (key.name === 'text') this.type(key.text, line, question);
     else if (key.name === 'ctrl-v') this.type((await this.nextKey())?.text ?? '', line, question);
     else if (key.name === 'question' || key.name === 'tab') this.assist(key.name, key.text, line, question);
-    else {
+    else if (line.text.length <= LONGEST_EDITED) {
       if (key.name === 'ctrl-l') this.output += this.screen.clear();
       line.press(key.name);
       this.draw(question, line);

@@ -1,0 +1,84 @@
+import { demand, type Actor } from '../access.js';
+import type { Appliance } from '../appliance.js';
+import { atLine, WeirError } from '../errors.js';
+import { Pacer } from '../pacer.js';
+import type { Schema } from '../schema.js';
+import type { Entry } from '../settings/entry.js';
+import { lineOf, MASKED } from '../settings/line.js';
+import type { Setting } from '../settings/setting.js';
+import { cite, quoteIfNeeded, shorten } from '../text/escaping.js';
+import type { Draft } from './draft.js';
+import { targetsOf, type Change, type Configuration } from './layer.js';
+
+/** An entry, for an error message. */
+export function describe(setting: Setting, entry: Entry): string {
+  return `"${shorten(lineOf(setting, entry, MASKED), 120)}"`;
+}
+
+/** Refuses a change that names a missing row, or removes one that is in use. */
+function verifyReferences(draft: Draft, { setting, id, before, after }: Change): void {
+  const refuse = (message: string): never => {
+    throw new WeirError('INVALID_CONFIGURATION', message, draft.lineOf(setting, id));
+  };
+  if (after) {
+    for (const { reference, id: target, name } of targetsOf(setting, after)) {
+      if (reference.table.has(draft, target)) continue;
+      refuse(`${cite(name)} does not exist. Add it first: ${reference.table.id} ${quoteIfNeeded(name)} ...`);
+    }
+  } else if (before && !setting.has(draft, id)) {
+    for (const user of draft.referrers(setting, id)) {
+      refuse(
+        `${describe(setting, before)} is in use by ${describe(user.setting, user.entry)}. Change that first.`,
+      );
+    }
+  }
+}
+
+export function among(watches: readonly Setting[], changes: readonly Change[]): Change[] {
+  return changes.filter(({ setting }) => watches.includes(setting));
+}
+
+/** Throws unless `actor` may make `changes` and they leave the settings fitting together. Warnings go to the draft. */
+export async function verify(
+  appliance: Appliance,
+  actor: Actor,
+  before: Configuration,
+  draft: Draft,
+  changes: readonly Change[],
+): Promise<void> {
+  const pacer = new Pacer();
+  for (const change of changes) {
+    const { setting, id, after } = change;
+    try {
+      demand(actor, setting.area, 'write');
+      verifyReferences(draft, change);
+    } catch (error) {
+      throw atLine(error, draft.lineOf(setting, id));
+    }
+    const warning = after && setting.warningFor?.(after);
+    if (warning) draft.warn(warning);
+    if (pacer.due) await pacer.rest();
+  }
+  for (const check of appliance.schema.checks) {
+    const watched = among(check.watches, changes);
+    if (watched.length === 0) continue;
+    check.verify(
+      { actor, before, after: draft, changes: watched, warn: (text) => draft.warn(text) },
+      appliance,
+    );
+  }
+}
+
+/** How `changes` would newly lock every administrator out, if they would. */
+export function lockoutReason(
+  { lockouts }: Schema,
+  before: Configuration,
+  after: Configuration,
+  changes: readonly Change[],
+): string | undefined {
+  for (const lockout of lockouts) {
+    const reason = among(lockout.watches, changes).length > 0 ? lockout.reason(after) : undefined;
+    if (reason !== undefined && lockout.reason(before) === undefined) return reason;
+  }
+  return undefined;
+}
