@@ -22,14 +22,15 @@ function readInit(file: string): Buffer {
 }
 
 function readyLines({ ssh, snmp, hostKey }: Daemon, stateDir: string): string[] {
-  const list = (endpoints: readonly Endpoint[]): string => endpoints.map(formatEndpoint).join(' ') || 'off';
+  const list = (endpoints: readonly Endpoint[]): string =>
+    endpoints.map(formatEndpoint).join(' ') || 'not listening';
   const [first] = ssh;
   const host = first && (isWildcard(first.address) ? '127.0.0.1' : first.address);
   const quoted = /^[\w./-]+$/.test(stateDir) ? stateDir : `'${stateDir.replaceAll("'", "'\\''")}'`;
   return [
     `weir ready: SSH ${list(ssh)}, SNMP ${list(snmp)}`,
     ...(first ? [`  Log in:   ssh -p ${first.port} admin@${host ?? ''}`, `  Host key: ${hostKey}`] : []),
-    `  Console:  weir cli --state-dir ${quoted}`,
+    `  Console:  ${process.env.npm_package_name === 'weir-appliance' ? 'npx ' : ''}weir cli --state-dir ${quoted}`,
   ];
 }
 

@@ -65,7 +65,7 @@ export interface Action<Call = Invocation> extends ActionDeclaration<Types, unkn
 export function action<Params extends Types = NoKey, Result = void, Call = Invocation>(
   pattern: string,
   declaration: ActionDeclaration<Params, Result, Call>,
-): Action<Call> {
+): Action<NoInfer<Call>> {
   const params: Types = declaration.params ?? {};
   const parts = parsePattern(pattern, params);
   const names = optionNames(parts, params);

@@ -9,6 +9,7 @@ import {
   type NoKey,
   type Types,
 } from '../core/index.js';
+import { formatUptime } from '../time/index.js';
 import type { ShellCall } from './context.js';
 
 /** A command that concerns only the caller's own shell, so any role may run it, by default anywhere. */
@@ -79,9 +80,12 @@ export const commit = shellAction('commit', {
   async run(call, { confirm, override, overwrite }) {
     const { appliance, actor, record, session } = call;
     if (!session || call.sessionSpoilt) {
+      const advice = call.preferences.atTerminal
+        ? ' To apply the lines that did not, enter "commit" again.'
+        : '';
       throw new WeirError(
         'INVALID_CONFIGURATION',
-        'A line of this session failed, so none of it was applied.',
+        `A line of this session failed, so none of it was applied.${advice}`,
       );
     }
     const edit = async (draft: Draft): Promise<void> => {
@@ -91,6 +95,9 @@ export const commit = shellAction('commit', {
     const request = { actor, summary: record, override: override || session.override, edit };
     const { warnings } = await appliance.commit(request, confirm);
     for (const warning of warnings) call.warn(warning);
+    if (confirm !== undefined && call.preferences.atTerminal) {
+      call.warn(`This is undone in ${formatUptime(confirm)}, unless you enter "configuration confirm".`);
+    }
     closeSession(call);
   },
 });

@@ -30,6 +30,10 @@ export class Preferences {
     private readonly terminal: { readonly window: Window | undefined },
   ) {}
 
+  get atTerminal(): boolean {
+    return this.terminal.window !== undefined;
+  }
+
   get rows(): number {
     return this.length ?? this.terminal.window?.rows ?? 0;
   }
@@ -55,7 +59,7 @@ export interface Frontend {
 /** What the shell's own commands may use, beyond what any action may. */
 export interface ShellCall extends Invocation {
   readonly preferences: Preferences;
-  /** Whether a line of a script failed since the session was opened. */
+  /** Whether a line of a script or paste failed since the session was opened. */
   readonly sessionSpoilt: boolean;
   setSession(session: Transaction | undefined): void;
 }

@@ -35,6 +35,8 @@ function keywordHelp(
   );
   const helps = [...new Set(commands.map(helpOf))];
   if (label.help) return label.help;
+  // The command's own help would say the same of every choice.
+  if (label.choice) return '';
   if (helps.length === 1 && !topics.has(words.join(' '))) return helps.join();
   return topics.get(words.join(' ')) ?? helps[0] ?? '';
 }
@@ -63,7 +65,11 @@ function hintsFrom<C extends Command | Filter>(
     if (usable.length === 0) continue;
     if (label.kind === 'parameter') hints.push(...valueHints(shell, label, typed));
     else if (!label.hidden && label.word.toLowerCase().startsWith(typed)) {
-      hints.push({ word: label.word, help: keywordHelp(shell, path, label, usable), kind: 'keyword' });
+      hints.push({
+        word: quoteIfNeeded(label.word),
+        help: keywordHelp(shell, path, label, usable),
+        kind: 'keyword',
+      });
     }
   }
   const finished = typed === '' ? complete.filter(available) : [];
@@ -103,6 +109,6 @@ export function nextIsLiteral(shell: Shell, tokens: readonly Token[]): boolean {
 }
 
 export function hintLines(hints: readonly Hint[]): string[] {
-  const width = Math.max(...hints.filter(({ help }) => help).map(({ word }) => word.length)) + 2;
+  const width = Math.max(0, ...hints.filter(({ help }) => help).map(({ word }) => word.length)) + 2;
   return hints.map(({ word, help }) => (help ? word.padEnd(width) + help : word));
 }

@@ -25,7 +25,8 @@ export class Position {
     if (MODES.indexOf(this.mode ?? 'user') < MODES.indexOf(needed)) {
       if (needed === 'enable') return 'This command needs enable mode. Enter "enable" first.';
       const way = this.mode === 'user' ? '"enable" and "configure terminal"' : '"configure terminal"';
-      return `This command needs configuration mode. Enter ${way} first.`;
+      const forDumps = this.mode === 'user' ? ', or give a whole dump to "configuration merge"' : '';
+      return `This command needs configuration mode. Enter ${way} first${forDumps}.`;
     }
     if (!this.session || command.kind === 'setting') return undefined;
     if (!command.inSession) return 'This command cannot be part of a session. Use "commit" or "abort" first.';
@@ -54,6 +55,6 @@ export class Position {
 export function uncommitted(): WeirError {
   return new WeirError(
     'WRONG_MODE',
-    'The input ended inside "configure session", so none of its lines was applied. End it with "commit".',
+    'The input ended before a "commit" succeeded, so none of the session\'s lines was applied.',
   );
 }

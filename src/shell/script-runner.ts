@@ -131,7 +131,7 @@ export class ScriptRunner {
     this.failed = true;
     // What follows a failed merge is its input, and must not run as commands.
     this.stopped = takesInput || !this.shell.preferences.continueOnError;
-    this.shell.spoilSession();
+    this.shell.sessionSpoilt = true;
     const blamed = this.numbered || takesInput ? error.line : undefined;
     await this.frontend.complain(errorLine(error, blamed ?? (this.numbered ? line : undefined)));
   }

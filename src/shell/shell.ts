@@ -34,8 +34,9 @@ export class Shell {
   readonly actor: Actor;
   readonly position: Position;
   readonly preferences: Preferences;
+  /** Keeps input that goes on after an error from committing the rest of a session. */
+  sessionSpoilt = false;
   private session: Transaction | undefined;
-  private sessionSpoilt = false;
 
   constructor(
     readonly surroundings: Surroundings,
@@ -109,11 +110,6 @@ export class Shell {
     if (error instanceof WeirError) return error;
     this.appliance.report(error);
     return new WeirError('INTERNAL', "Internal error. The daemon's standard error has the details.");
-  }
-
-  /** Keeps a script that goes on after an error from committing the rest of a session. */
-  spoilSession(): void {
-    this.sessionSpoilt = true;
   }
 
   /** Called once, however the shell ends. */

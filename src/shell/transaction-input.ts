@@ -57,7 +57,7 @@ export async function readTransaction(call: Invocation, replacing: boolean): Pro
   if (empty && replacing) {
     throw new WeirError(
       'INVALID_CONFIGURATION',
-      'The input is empty. To erase the configuration, give a dump that holds only a comment.',
+      "The input is empty, so nothing was replaced. Give a dump as this command's input.",
     );
   }
   marks.finish();

@@ -51,6 +51,7 @@ it('dumps any configuration so that a fresh appliance replays it and dumps the s
     const revision = await second.revision();
     expect(output(await second.exec('configuration replace', dump))).toBe('');
     expect(output(await second.exec('configuration merge', dump))).toBe('');
+    expect(output(await second.exec('configuration replace', full))).toBe('');
     expect(await second.revision()).toBe(revision);
 
     await second.show('configuration rollback 1');

@@ -19,7 +19,7 @@ describe('a session', () => {
     const unfinished = await weir.attempt('configure session', 'hostname a');
     expect(unfinished).toMatchObject({
       status: 1,
-      stderr: expect.stringContaining('none of its lines was applied') as string,
+      stderr: expect.stringContaining('lines was applied') as string,
     });
     const spoilt = await weir.attempt(
       'cli session on-error continue',

@@ -181,6 +181,15 @@ describe('help', () => {
     expect(await terminal.type('\x03show username mo\t', 'monitor ')).toContain('show username monitor ');
   });
 
+  it('quotes a choice that has a space, and answers a lone ? where a secret goes', async () => {
+    const weir = await embed();
+    const terminal = await weir.terminal(CONFIG);
+    expect(await terminal.command('snmp-server community ?')).toMatch(/^<COMMUNITY> /);
+    expect(await weir.revision()).toBe(1);
+    await terminal.type('rbm user monitor role sy\t', '"System Administrator" ');
+    expect(await terminal.command('permissions deny')).toBe('');
+  });
+
   it('takes ? as text in quotes, in a secret, in a pattern and after Ctrl-V', async () => {
     const weir = await embed();
     const terminal = await weir.terminal(CONFIG);

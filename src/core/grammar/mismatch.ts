@@ -68,7 +68,14 @@ export function explainMismatch<Command>(
   // The word after a secret may be the rest of that secret.
   const hidden = secretTrail !== undefined || refusals.some(({ parameter }) => isSecret(parameter));
   const shown = hidden ? '' : ` ${cite(token.text)}`;
-  const near = hidden ? undefined : nearest(token.text, words);
+  const isChoice = (word: string): boolean =>
+    labels.some((label) => label.kind === 'keyword' && label.word === word && label.choice);
+  const near = hidden
+    ? undefined
+    : nearest(
+        token.text,
+        words.filter((word) => !isChoice(word)),
+      );
   const suggestion = near === undefined ? '' : `Did you mean "${near}"? `;
   if (ambiguous.length > 1 && !hidden) {
     return mismatch(`Ambiguous command${shown}. It could be ${alternatives([...ambiguous].sort())}.`);
@@ -82,7 +89,12 @@ export function explainMismatch<Command>(
   const previous = steps.at(-1);
   const unquoted =
     previous?.label.kind === 'parameter' && previous.label.type.spec.quoted && !previous.token.quoted;
-  const advice = unquoted ? ' Put a value with spaces in double quotes.' : '';
+  const gluedPipe = !hidden && token.text.includes('|') ? ' A filter needs spaces around its |.' : '';
+  const advice =
+    unquoted ||
+    (previous?.label.kind === 'keyword' && previous.label.word.includes(' ') && !previous.token.quoted)
+      ? ' Put a value with spaces in double quotes.'
+      : gluedPipe;
   const problem = hidden ? 'Unexpected text after a secret' : `Unrecognized command${shown}`;
   return mismatch(`${problem}. ${suggestion}${expectation}${advice}`);
 }

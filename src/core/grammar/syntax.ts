@@ -1,3 +1,4 @@
+import { quoteIfNeeded } from '../text/escaping.js';
 import type { Type, Types, Value } from './type.js';
 
 export interface Keyword {
@@ -25,8 +26,8 @@ export type Syntax =
   | Parameter
   | { readonly kind: 'sequence' | 'choice'; readonly parts: readonly Syntax[] }
   | { readonly kind: 'optional'; readonly part: Syntax }
-  /** Any number of the parts, in any order. */
-  | { readonly kind: 'any'; readonly parts: readonly Syntax[] };
+  /** Any number of the parts, in any order. `unlisted` keeps a repetition out of the manual. */
+  | { readonly kind: 'any'; readonly parts: readonly Syntax[]; readonly unlisted?: boolean };
 
 export const keyword = (word: string, more?: Omit<Keyword, 'kind' | 'word'>): Keyword => ({
   kind: 'keyword',
@@ -90,7 +91,7 @@ export function mapParameters(syntax: Syntax, replace: (found: Parameter) => Syn
   if (syntax.kind === 'keyword') return syntax;
   if (syntax.kind === 'parameter') return replace(syntax);
   if (syntax.kind === 'optional') return optional(mapParameters(syntax.part, replace));
-  return { kind: syntax.kind, parts: syntax.parts.map((part) => mapParameters(part, replace)) };
+  return { ...syntax, parts: syntax.parts.map((part) => mapParameters(part, replace)) };
 }
 
 /** The names in `types` that a pattern leaves out. They follow it as `name VALUE`, in any order. */
@@ -117,15 +118,15 @@ export function usage(syntax: Syntax): string {
     case 'parameter': {
       const { kind, choices, placeholder, item } = syntax.type.spec;
       if (kind === 'keyword') return syntax.name;
-      return choices ? `{${choices.join(' | ')}}` : `${placeholder}${item ? '...' : ''}`;
+      return choices ? `{${choices.map(quoteIfNeeded).join(' | ')}}` : `${placeholder}${item ? '...' : ''}`;
     }
     case 'sequence':
       return each(syntax.parts).join(' ');
     case 'choice':
       return syntax.parts.length > 1 ? `{${each(syntax.parts).join(' | ')}}` : each(syntax.parts).join('');
     case 'optional':
-      return bracket(usage(syntax.part));
+      return bracket(usage(syntax.part)).replace(/^\[(\[[^[\]]*\])\]$/, '$1');
     case 'any':
-      return each(syntax.parts).map(bracket).join(' ');
+      return syntax.unlisted ? '' : each(syntax.parts).map(bracket).join(' ');
   }
 }

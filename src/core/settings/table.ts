@@ -122,7 +122,8 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
       commands.push(this.negation(noForm(this.parts, options), remove));
     if (derive) return commands;
     const resets = Object.entries(this.options).map(([name, type]) => resetForm(name, type));
-    const reset = noForm([...this.parts.slice(0, afterLastKey), choice(...resets)], resets);
+    const more = { kind: 'any', parts: resets, unlisted: true } as const;
+    const reset = noForm([...this.parts.slice(0, afterLastKey), choice(...resets), more]);
     return [...commands, this.negation(reset, (draft, args) => this.reset(draft, args))];
   }
 

@@ -61,7 +61,8 @@ export class ValueSetting<T = unknown, Key extends Types = NoKey> extends Settin
 
   implied(config: Configuration): Entry[] {
     if (Object.keys(this.keyTypes).length > 0 || config.count(this) > 0) return [];
-    return [entryOf({}, { value: this.read(config, {}) })];
+    // Replayed, a default from a start-up flag would become a setting. It is written as `no`.
+    return [entryOf({}, config.defaults.has(this) ? {} : { value: this.read(config, {}) })];
   }
 
   override warningFor({ fields }: Entry): string | undefined {

@@ -156,7 +156,7 @@ export const showingCommands = [
   }),
   action('show configuration [<running>] [<full>]', {
     ...dumping,
-    help: 'The saved configuration, as commands',
+    help: 'The saved configuration as commands, or with either word the running one',
     params: { running: types.keyword.with({ help: 'The running configuration' }), full },
     run: (call, args) =>
       dump(call, args.running || args.full ? call.appliance.running : saved(call.appliance), args.full),

@@ -18,6 +18,8 @@ const showVersion = action('show version', {
     return {
       product: PRODUCT,
       ...build(),
+      buildId: BUILD_ID,
+      date: `${build().date.replace(' ', 'T')}Z`,
       uptimeSeconds: Math.floor(uptime()),
       model: MODEL,
       memoryMegabytes: { used: total - free, free, total },
@@ -29,8 +31,8 @@ const showVersion = action('show version', {
     ...labelled({
       'Product name': facts.product,
       'Product release': facts.release,
-      'Build ID': BUILD_ID,
-      'Build date': facts.date,
+      'Build ID': facts.buildId,
+      'Build date': build().date,
       'Build arch': facts.arch,
       'Built by': ascii(facts.builder),
     }),

@@ -1,4 +1,4 @@
-import { WeirError, type Lexer } from '../../core/index.js';
+import { WeirError, type Lexer, type Token } from '../../core/index.js';
 import { hintLines, hintsFor, nextIsLiteral, type Hint } from '../help.js';
 import { errorLine, type Shell } from '../shell.js';
 import type { Assistance } from './editor.js';
@@ -15,6 +15,10 @@ function commonStart(words: readonly string[]): string {
 
 function complete(hints: readonly Hint[], word: string, typedAhead: boolean): Assistance {
   // A tab in a paste is most likely a space, and must never turn one value into another.
+  const quoted = hints.filter(
+    (hint) => word !== '' && hint.word.toLowerCase().startsWith(`"${word.toLowerCase()}`),
+  );
+  if (hints.length === 1 && quoted[0]) return { erase: word.length, insert: `${quoted[0].word} ` };
   const candidates = hints
     .filter(({ kind }) => kind === 'keyword' || (kind === 'value' && !typedAhead))
     .map((hint) => hint.word)
@@ -54,4 +58,13 @@ export function assist(
     if (!(error instanceof WeirError)) throw error;
     return key === 'tab' ? { insert: typedAhead ? ' ' : '' } : { lines: [errorLine(error, undefined)] };
   }
+}
+
+/** `?` is text where a secret goes. Alone there and unquoted, it was a request for help all the same. */
+export function helpForLoneQuestion(shell: Shell, tokens: readonly Token[]): string[] | undefined {
+  const [before, last] = [tokens.slice(0, -1), tokens.at(-1)];
+  if (last?.text !== '?' || last.quoted || !shell.appliance.schema.grammar.secrecyOf(before).next)
+    return undefined;
+  const hints = hintsFor(shell, before, '');
+  return hints.length > 0 ? hintLines(hints) : undefined;
 }

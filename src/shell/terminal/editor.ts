@@ -6,6 +6,8 @@ import { Screen } from './screen.js';
 
 /** What `?` or Tab does: type some text, list some lines, or both. */
 export interface Assistance {
+  /** How many characters to take back first. */
+  readonly erase?: number;
   readonly insert?: string;
   readonly lines?: readonly string[];
 }
@@ -113,6 +115,10 @@ export class Editor {
 
   private assist(name: 'question' | 'tab', text: string, line: Line, question: Question): void {
     const assistance = this.keyboard.pasting ? undefined : question.assist?.(name, line.before);
+    if (assistance?.erase) {
+      for (let count = 0; count < assistance.erase; count++) line.press('backspace');
+      this.draw(question, line);
+    }
     if (!assistance || assistance.insert) this.type(assistance?.insert ?? text, line, question);
     if (!assistance?.lines) return;
     this.output += this.screen.finish(name === 'question' ? text : '');

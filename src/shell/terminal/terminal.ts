@@ -10,11 +10,12 @@ import {
   type Token,
 } from '../../core/index.js';
 import { Hangup } from '../channel.js';
+import { commit } from '../commands.js';
 import type { Frontend } from '../context.js';
 import type { Parsed } from '../parse.js';
 import { uncommitted } from '../position.js';
 import { errorLine, type Shell } from '../shell.js';
-import { assist } from './assistant.js';
+import { assist, helpForLoneQuestion } from './assistant.js';
 import { Editor, type Answer, type Question } from './editor.js';
 import { Keyboard } from './keyboard.js';
 import { Pager } from './pager.js';
@@ -67,6 +68,9 @@ export class Terminal implements Frontend {
         await shell.execute(parsed, this);
       } catch (failure) {
         const error = shell.explain(failure, parsed);
+        // In a paste, `commit` may come before anyone has read the error. It is then refused once.
+        if (parsed?.command === commit) shell.sessionSpoilt = false;
+        else if (/[\r\n]/.test(this.keyboard.waiting)) shell.sessionSpoilt = true;
         await this.complain(errorLine(error, error.line));
         if (error instanceof Overflow) return 1;
       }
@@ -108,7 +112,9 @@ export class Terminal implements Frontend {
       if (!tokens) continue;
       if (!continued && !this.shell.appliance.schema.grammar.secrecyOf(tokens).earlier) this.recall.add(text);
       requireUtf8(typed);
-      return tokens;
+      const help = helpForLoneQuestion(this.shell, tokens);
+      for (const line of help ?? []) await this.complain(line);
+      return help ? [] : tokens;
     }
   }
 
