@@ -1,63 +1,55 @@
+import type { Access } from './access.js';
 import { ParseError, type BerReader } from './ber-reader.js';
+import { zeroedCounters, type Counters, type Rejection } from './counters.js';
 import {
   communityMessageOverhead,
   encodeCommunityMessage,
-  isCommunityVersion,
   MAX_MESSAGE_SIZE,
+  MessageVersion,
   openMessage,
-  pduVersionOf,
   UNFRAGMENTED_MESSAGE_SIZE,
-  type CommunityVersion,
 } from './message.js';
 import type { Mib } from './mib.js';
-import { processRequest } from './operations.js';
-import { readRequest, writePdu } from './pdu.js';
+import { RequestProcessor } from './operations.js';
+import { readRequest } from './pdu.js';
+import type { LocalEngine } from './security.js';
 import { Tag } from './tags.js';
+import { V3Responder } from './v3-responder.js';
 
 interface AgentOptions {
   mib: Mib;
-  acceptsCommunity: (community: Buffer) => boolean;
+  engine: LocalEngine;
+  access: Access;
   /** Hears the cause of each genErr and of each packet counted in `internalErrors`. */
   onProviderError: (error: unknown) => void;
+  /** Hears of each bad community and wrong digest. */
+  onAuthenticationFailure: (source: string) => void;
 }
 
-type DropReason =
-  | 'inAsnParseErrors'
-  | 'inBadVersions'
-  | 'inBadCommunityNames'
-  // A response, trap, inform or report, which only a manager takes (RFC 3412 section 4.2.2.1).
-  | 'unknownPduHandlers'
-  // Even the tooBig response was too big.
-  | 'silentDrops'
-  // Something other than a provider threw, such as `acceptsCommunity`.
-  | 'internalErrors';
-
-/** `inPackets` is `outPackets` plus the drops. `inBadCommunityUses` counts SETs, which are answered. */
-type Counters = Record<DropReason | 'inPackets' | 'outPackets' | 'inBadCommunityUses', number>;
-
-/** A read-only SNMPv1 and SNMPv2c command responder. */
+/** A read-only command responder for SNMPv1, SNMPv2c and SNMPv3. */
 export class Agent {
-  private readonly counts: Counters = {
-    inPackets: 0,
-    outPackets: 0,
-    inBadCommunityUses: 0,
-    inAsnParseErrors: 0,
-    inBadVersions: 0,
-    inBadCommunityNames: 0,
-    unknownPduHandlers: 0,
-    silentDrops: 0,
-    internalErrors: 0,
-  };
+  private readonly counts = zeroedCounters();
+  private readonly processor: RequestProcessor;
+  private readonly v3: V3Responder;
 
   /** A live view. */
   readonly counters: Readonly<Counters> = this.counts;
 
-  constructor(private readonly options: AgentOptions) {}
+  constructor(private readonly options: AgentOptions) {
+    this.processor = new RequestProcessor(options.mib, this.announceError);
+    this.v3 = new V3Responder({
+      engine: options.engine,
+      access: options.access,
+      processor: this.processor,
+      counts: this.counts,
+      onAuthenticationFailure: this.announceAuthenticationFailure,
+    });
+  }
 
-  /** The reply to a datagram, or undefined if it is dropped. Never throws. */
-  respond(packet: Buffer): Buffer | undefined {
+  /** The reply to a datagram, or undefined if it is dropped. Never throws, and leaves `packet` as it was. */
+  respond(packet: Buffer, source: string): Buffer | undefined {
     this.counts.inPackets++;
-    const outcome = this.dispatch(packet);
+    const outcome = this.dispatch(packet, source);
     if (typeof outcome === 'string') {
       this.counts[outcome]++;
       return undefined;
@@ -67,35 +59,49 @@ export class Agent {
   }
 
   /** RFC 3412 section 4.2.1. */
-  private dispatch(packet: Buffer): Buffer | DropReason {
+  private dispatch(packet: Buffer, source: string): Buffer | Rejection {
     try {
       const { version, fields } = openMessage(packet);
-      return isCommunityVersion(version) ? this.answerCommunityMessage(version, fields) : 'inBadVersions';
+      if (version === MessageVersion['2c']) return this.answerCommunityMessage('2c', fields, source);
+      if (version === MessageVersion['3']) return this.v3.answer(packet, fields, source);
+      if (version === MessageVersion['1']) return this.answerCommunityMessage('1', fields, source);
+      return 'inBadVersions';
     } catch (error) {
       if (error instanceof ParseError) return 'inAsnParseErrors';
-      this.report(error);
+      this.announceError(error);
       return 'internalErrors';
     }
   }
 
-  private answerCommunityMessage(version: CommunityVersion, fields: BerReader): Buffer | DropReason {
+  /** RFC 3584 section 5.2.1. */
+  private answerCommunityMessage(version: '1' | '2c', fields: BerReader, source: string): Buffer | Rejection {
     const community = fields.octetString();
     // Parsing comes first (RFC 1157 section 4.1), so that noise is not taken for a failed login.
-    const request = readRequest(fields, pduVersionOf(version));
-    if (!this.options.acceptsCommunity(community)) return 'inBadCommunityNames';
+    const request = readRequest(fields, version === '1' ? 1 : 2);
+    const view = this.options.access.community(community, version, source);
+    if (!view) {
+      this.announceAuthenticationFailure(source);
+      return 'inBadCommunityNames';
+    }
     if (!request) return 'unknownPduHandlers';
-    if (request.operation === 'set') this.counts.inBadCommunityUses++;
+    if (view === 'denied' || request.operation === 'set') this.counts.inBadCommunityUses++;
 
     const overhead = communityMessageOverhead(community);
     const room = { maximum: MAX_MESSAGE_SIZE - overhead, preferred: UNFRAGMENTED_MESSAGE_SIZE - overhead };
-    const body = processRequest(request, this.options.mib, room, this.report);
-    const reply = encodeCommunityMessage(version, community, (writer) =>
-      writePdu(writer, Tag.Response, request.requestId, body),
-    );
+    const body = this.processor.process(request, view === 'denied' ? undefined : view, room);
+    const reply = encodeCommunityMessage(version, community, Tag.Response, request.requestId, body);
     return reply.length > MAX_MESSAGE_SIZE ? 'silentDrops' : reply;
   }
 
-  private readonly report = (error: unknown): void => {
+  private readonly announceAuthenticationFailure = (source: string): void => {
+    try {
+      this.options.onAuthenticationFailure(source);
+    } catch (error) {
+      this.announceError(error);
+    }
+  };
+
+  private readonly announceError = (error: unknown): void => {
     try {
       this.options.onProviderError(error);
     } catch {

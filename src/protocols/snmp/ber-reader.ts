@@ -27,6 +27,11 @@ export class BerReader {
     return this.bytes.subarray(this.offset, this.end);
   }
 
+  /** A second cursor at the same place. */
+  fork(): BerReader {
+    return new BerReader(this.bytes, this.offset, this.end);
+  }
+
   peekTag(): number {
     const tag = this.octet();
     this.offset--;
@@ -49,13 +54,25 @@ export class BerReader {
   integer32(): number {
     const length = this.skip(Tag.Integer);
     if (length < 1 || length > 4) throw new ParseError('An integer outside 32 bits');
-    return this.bytes.readIntBE(this.offset - length, length);
+    let position = this.offset - length;
+    let value = ((this.bytes[position++] ?? 0) << 24) >> 24;
+    while (position < this.offset) value = (value << 8) | (this.bytes[position++] ?? 0);
+    return value;
   }
 
-  /** The result shares memory with the input. */
-  octetString(): Buffer {
-    const length = this.skip(Tag.OctetString);
+  /** Steps over an element and returns its contents, which share memory with the input. */
+  contents(tag: number): Buffer {
+    const length = this.skip(tag);
     return this.bytes.subarray(this.offset - length, this.offset);
+  }
+
+  octetString(): Buffer {
+    return this.contents(Tag.OctetString);
+  }
+
+  singleOctet(): number {
+    if (this.header(Tag.OctetString) !== 1) throw new ParseError('A string that is not one octet');
+    return this.octet();
   }
 
   oid(): Oid {

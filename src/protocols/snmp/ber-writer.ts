@@ -1,12 +1,19 @@
 import { assertEncodable, type Oid } from './oid.js';
 import { Tag } from './tags.js';
 
-const INITIAL_CAPACITY = 256;
+const DEFAULT_CAPACITY = 256;
+
+/** Up to this length, a loop is faster than a call into native code. */
+const SHORT_STRING = 64;
 
 /** Appends BER elements, in their shortest form, to a buffer that grows as needed. */
 export class BerWriter {
-  private bytes = Buffer.allocUnsafe(INITIAL_CAPACITY);
+  private bytes: Buffer;
   private offset = 0;
+
+  constructor(capacity = DEFAULT_CAPACITY) {
+    this.bytes = Buffer.allocUnsafe(capacity);
+  }
 
   get length(): number {
     return this.offset;
@@ -17,8 +24,9 @@ export class BerWriter {
     this.offset = length;
   }
 
-  toBuffer(): Buffer {
-    return this.bytes.subarray(0, this.offset);
+  /** The result shares memory with the writer. */
+  toBuffer(start = 0): Buffer {
+    return this.bytes.subarray(start, this.offset);
   }
 
   /** Starts an element. Write its contents, then pass the result to `close`. */
@@ -47,6 +55,13 @@ export class BerWriter {
     this.close(this.open(tag));
   }
 
+  zeros(tag: number, length: number): void {
+    const start = this.open(tag);
+    this.reserve(length);
+    while (this.offset < start + length) this.bytes[this.offset++] = 0;
+    this.close(start);
+  }
+
   /** Takes a whole number of at most 48 bits, the sign included. */
   integer(tag: number, value: number): void {
     let length = 1;
@@ -73,11 +88,11 @@ export class BerWriter {
   /** An element with the given contents. A string is written as UTF-8. */
   octets(tag: number, contents: string | Uint8Array): void {
     const start = this.open(tag);
-    if (typeof contents === 'string') {
+    if (typeof contents !== 'string') {
+      this.append(contents);
+    } else if (!this.appendShortAscii(contents)) {
       this.reserve(Buffer.byteLength(contents));
       this.offset += this.bytes.write(contents, start);
-    } else {
-      this.append(contents);
     }
     this.close(start);
   }
@@ -98,7 +113,23 @@ export class BerWriter {
     this.offset += encoded.length;
   }
 
+  private appendShortAscii(text: string): boolean {
+    if (text.length > SHORT_STRING) return false;
+    this.reserve(text.length);
+    for (let position = 0; position < text.length; position++) {
+      const code = text.charCodeAt(position);
+      if (code > 0x7f) return false;
+      this.bytes[this.offset + position] = code;
+    }
+    this.offset += text.length;
+    return true;
+  }
+
   private subidentifier(value: number): void {
+    if (value < 0x80) {
+      this.bytes[this.offset++] = value;
+      return;
+    }
     // Division, because the packed first pair of arcs can pass 32 bits.
     let weight = 1;
     while (weight * 0x80 <= value) weight *= 0x80;

@@ -1,7 +1,22 @@
 export { Agent } from './agent.js';
+export { InformExchange } from './inform.js';
+export { keyLength, masterKey } from './keys.js';
 export { Mib, type Provider } from './mib.js';
-export { parseOid, type Oid } from './oid.js';
+export type { NotificationPdu } from './notification.js';
+export { formatOid, parseOid, type Oid } from './oid.js';
 export { scalarProvider } from './scalar-provider.js';
+export {
+  AUTH_PROTOCOLS,
+  PRIV_PROTOCOLS,
+  SECURITY_LEVELS,
+  type AuthProtocol,
+  type LocalEngine,
+  type PrivProtocol,
+  type Security,
+  type SecurityLevel,
+  type UsmUser,
+} from './security.js';
 export { tableProvider } from './table-provider.js';
 export { encodeTrap } from './trap.js';
 export type { Binding, Value } from './value.js';
+export { View } from './view.js';

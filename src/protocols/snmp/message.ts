@@ -1,6 +1,6 @@
 import { BerReader } from './ber-reader.js';
 import { BerWriter } from './ber-writer.js';
-import type { PduVersion } from './pdu.js';
+import { PDU_OVERHEAD, writePdu, type PduBody } from './pdu.js';
 import { Tag } from './tags.js';
 
 /** The largest UDP payload over IPv4. */
@@ -9,10 +9,8 @@ export const MAX_MESSAGE_SIZE = 65_535 - 20 - 8;
 /** The UDP payload of one Ethernet frame under IPv6, whose header is the longer. */
 export const UNFRAGMENTED_MESSAGE_SIZE = 1500 - 40 - 8;
 
-/** The values of a message's version field (RFC 1157 section 4, RFC 1901 section 3). */
-export const MessageVersion = { '1': 0, '2c': 1 } as const;
-
-export type CommunityVersion = (typeof MessageVersion)['1' | '2c'];
+/** The values of a message's version field (RFC 1157 section 4, RFC 1901 section 3, RFC 3412 section 6). */
+export const MessageVersion = { '1': 0, '2c': 1, '3': 3 } as const;
 
 /** Reads as far as all message formats agree. `fields` is left just after the version. */
 export function openMessage(packet: Buffer): { version: number; fields: BerReader } {
@@ -22,29 +20,31 @@ export function openMessage(packet: Buffer): { version: number; fields: BerReade
   return { version: fields.integer32(), fields };
 }
 
-export function isCommunityVersion(version: number): version is CommunityVersion {
-  return version === MessageVersion['1'] || version === MessageVersion['2c'];
-}
-
-export function pduVersionOf(version: CommunityVersion): PduVersion {
-  return version === MessageVersion['1'] ? 1 : 2;
-}
-
 /** The most that a message adds to its PDU: its header, the version and the community. */
 export function communityMessageOverhead(community: Buffer): number {
   return 4 + 3 + 4 + community.length;
 }
 
 export function encodeCommunityMessage(
-  version: CommunityVersion,
-  community: string | Buffer,
-  writeContents: (writer: BerWriter) => void,
+  version: '1' | '2c',
+  community: Buffer,
+  tag: number,
+  requestId: number,
+  body: PduBody,
 ): Buffer {
-  const writer = new BerWriter();
-  const start = writer.open(Tag.Sequence);
-  writer.integer(Tag.Integer, version);
-  writer.octets(Tag.OctetString, community);
-  writeContents(writer);
+  const writer = new BerWriter(
+    communityMessageOverhead(community) + PDU_OVERHEAD + body.encodedBindings.length,
+  );
+  const start = beginCommunityMessage(writer, version, community);
+  writePdu(writer, tag, requestId, body);
   writer.close(start);
   return writer.toBuffer();
+}
+
+/** Write the PDU next, then pass the result to `writer.close`. */
+export function beginCommunityMessage(writer: BerWriter, version: '1' | '2c', community: Buffer): number {
+  const start = writer.open(Tag.Sequence);
+  writer.integer(Tag.Integer, MessageVersion[version]);
+  writer.octets(Tag.OctetString, community);
+  return start;
 }

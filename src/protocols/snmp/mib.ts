@@ -33,14 +33,17 @@ export class Mib {
     return provider && isWithin(oid, provider.root) ? provider.get(oid) : 'noSuchObject';
   }
 
-  next(oid: Oid): Binding | undefined {
+  /** The first instance after `oid` and before `end`. No provider that lies past `end` is asked. */
+  next(oid: Oid, end?: Oid): Binding | undefined {
     for (let position = this.positionOf(oid); ; position++) {
       const provider = this.providers[position];
-      if (!provider) return undefined;
+      if (!provider || (end && compareOids(provider.root, end) >= 0)) return undefined;
       const found = provider.next(oid);
       if (!found) continue;
       // A step backwards would keep a walk going for ever.
-      if (compareOids(found.oid, oid) > 0 && isWithin(found.oid, provider.root)) return found;
+      if (compareOids(found.oid, oid) > 0 && isWithin(found.oid, provider.root)) {
+        return end && compareOids(found.oid, end) >= 0 ? undefined : found;
+      }
       throw new Error(
         `The provider of ${formatOid(provider.root)} put ${formatOid(found.oid)} after ${formatOid(oid)}`,
       );

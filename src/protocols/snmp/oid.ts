@@ -17,6 +17,15 @@ export function formatOid(oid: Oid): string {
   return oid.join('.');
 }
 
+/** Faster than spreading, and a walk does it for every cell. */
+export function joinOids(prefix: Oid, suffix: Oid): Oid {
+  const oid = new Array<number>(prefix.length + suffix.length);
+  for (let position = 0; position < prefix.length; position++) oid[position] = prefix[position] ?? 0;
+  for (let position = 0; position < suffix.length; position++)
+    oid[prefix.length + position] = suffix[position] ?? 0;
+  return oid;
+}
+
 /** BER packs the first two arcs into one number, which limits both (X.690 section 8.19.4). */
 export function assertEncodable(oid: Oid): void {
   const first = oid[0] ?? Infinity;

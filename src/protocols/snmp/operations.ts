@@ -3,6 +3,7 @@ import type { Mib } from './mib.js';
 import { compareOids, type Oid } from './oid.js';
 import { ErrorStatus, PDU_OVERHEAD, successfulBody, type PduBody, type Request } from './pdu.js';
 import { writeBinding, type Answer } from './value.js';
+import type { View } from './view.js';
 
 /** The bytes that a message leaves for its PDU. */
 export interface Room {
@@ -11,31 +12,60 @@ export interface Room {
   preferred: number;
 }
 
-/** Carries out a request, whatever message it came in. */
-export function processRequest(
-  request: Request,
-  mib: Mib,
-  room: Room,
-  onProviderError: (error: unknown) => void,
-): PduBody {
-  const operation = new Operation(request, mib, room);
-  try {
-    return operation[request.operation]();
-  } catch (error) {
-    onProviderError(error);
-    return operation.fail(ErrorStatus.genErr);
+/** Carries out requests, whatever messages they came in. */
+export class RequestProcessor {
+  private readonly bindings = new BerWriter();
+
+  constructor(
+    private readonly mib: Mib,
+    private readonly onProviderError: (error: unknown) => void,
+  ) {}
+
+  /** Without a view the request is refused. The next call overwrites the bindings of the result. */
+  process(request: Request, view: View | undefined, room: Room): PduBody {
+    if (!view) {
+      // RFC 3413 section 3.2, step 5, and RFC 3584 section 4.4.
+      const status = request.version === 1 ? ErrorStatus.noSuchName : ErrorStatus.authorizationError;
+      return errorBody(request, room, status, 0);
+    }
+    this.bindings.truncate(0);
+    const operation = new Operation(request, this.mib, view, room, this.bindings);
+    try {
+      return operation[request.operation]();
+    } catch (error) {
+      this.onProviderError(error);
+      return operation.fail(ErrorStatus.genErr);
+    }
   }
 }
 
+function errorBody(
+  request: Request,
+  room: Room,
+  errorStatus: PduBody['errorStatus'],
+  errorIndex: number,
+): PduBody {
+  const { encodedBindings } = request;
+  if (PDU_OVERHEAD + encodedBindings.length > room.maximum) return tooBigBody(request);
+  return { errorStatus, errorIndex, encodedBindings };
+}
+
+/** SNMPv1 repeats the bindings (RFC 1157 section 4.1.2); SNMPv2 sends none (RFC 3416 section 4.2.1). */
+function tooBigBody(request: Request): PduBody {
+  const encodedBindings = request.version === 1 ? request.encodedBindings : Buffer.alloc(0);
+  return { errorStatus: ErrorStatus.tooBig, errorIndex: 0, encodedBindings };
+}
+
 class Operation {
-  private readonly bindings = new BerWriter();
   /** Which of the request's bindings is in hand, and so takes the blame for an error. */
   private position = 0;
 
   constructor(
     private readonly request: Request,
     private readonly mib: Mib,
+    private readonly view: View,
     private readonly room: Room,
+    private readonly bindings: BerWriter,
   ) {}
 
   /** RFC 3416 section 4.2.1. */
@@ -43,7 +73,7 @@ class Operation {
     return this.respondWith(
       this.request.names.map((oid, position) => {
         this.position = position;
-        return { oid, value: this.mib.get(oid) };
+        return { oid, value: this.view.includes(oid) ? this.mib.get(oid) : 'noSuchObject' };
       }),
     );
   }
@@ -79,22 +109,16 @@ class Operation {
     return successfulBody(this.bindings.toBuffer());
   }
 
-  /** No name is in a write view: noAccess (RFC 3416 section 4.2.5), or noSuchName (RFC 3584 section 4.4). */
+  /** Nothing is writable, so the first name fails (RFC 3416 section 4.2.5, RFC 3584 section 4.4). */
   set(): PduBody {
-    if (this.request.names.length === 0) return this.respondWith([]);
-    return this.fail(this.request.version === 1 ? ErrorStatus.noSuchName : ErrorStatus.noAccess);
+    const [first] = this.request.names;
+    if (!first) return this.respondWith([]);
+    if (this.request.version === 1) return this.fail(ErrorStatus.noSuchName);
+    return this.fail(this.view.includes(first) ? ErrorStatus.notWritable : ErrorStatus.noAccess);
   }
 
   fail(errorStatus: PduBody['errorStatus']): PduBody {
-    const { encodedBindings } = this.request;
-    if (PDU_OVERHEAD + encodedBindings.length > this.room.maximum) return this.tooBig();
-    return { errorStatus, errorIndex: this.position + 1, encodedBindings };
-  }
-
-  /** SNMPv1 repeats the bindings (RFC 1157 section 4.1.2); SNMPv2 sends none (RFC 3416 section 4.2.1). */
-  private tooBig(): PduBody {
-    const encodedBindings = this.request.version === 1 ? this.request.encodedBindings : Buffer.alloc(0);
-    return { errorStatus: ErrorStatus.tooBig, errorIndex: 0, encodedBindings };
+    return errorBody(this.request, this.room, errorStatus, this.position + 1);
   }
 
   private respondWith(answers: readonly Answer[]): PduBody {
@@ -107,7 +131,7 @@ class Operation {
     }
     this.position = 0;
     for (const answer of answers) {
-      if (!this.append(answer, this.room.maximum)) return this.tooBig();
+      if (!this.append(answer, this.room.maximum)) return tooBigBody(this.request);
       this.position++;
     }
     return successfulBody(this.bindings.toBuffer());
@@ -127,9 +151,11 @@ class Operation {
   }
 
   private successorOf(oid: Oid): Answer {
-    let found = this.mib.next(oid);
+    let found = this.view.next(this.mib, oid);
     // RFC 3584 section 4.2.2.1.
-    while (this.request.version === 1 && found?.value.type === 'Counter64') found = this.mib.next(found.oid);
+    while (this.request.version === 1 && found?.value.type === 'Counter64') {
+      found = this.view.next(this.mib, found.oid);
+    }
     return found ?? { oid, value: 'endOfMibView' };
   }
 

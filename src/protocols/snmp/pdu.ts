@@ -6,7 +6,15 @@ import { Tag } from './tags.js';
 /** The PDUs of RFC 1157 (1), or those of RFC 3416 (2), which every later message format carries. */
 export type PduVersion = 1 | 2;
 
-export const ErrorStatus = { noError: 0, tooBig: 1, noSuchName: 2, genErr: 5, noAccess: 6 } as const;
+export const ErrorStatus = {
+  noError: 0,
+  tooBig: 1,
+  noSuchName: 2,
+  genErr: 5,
+  noAccess: 6,
+  authorizationError: 16,
+  notWritable: 17,
+} as const;
 
 export interface Request {
   version: PduVersion;
@@ -26,6 +34,14 @@ export interface PduBody {
   /** Counts bindings from 1. */
   errorIndex: number;
   encodedBindings: Buffer;
+}
+
+/** As much of any SNMPv2 PDU as it takes to match a reply to a request. */
+export interface PduSummary {
+  tag: number;
+  requestId: number;
+  errorStatus: number;
+  firstName: Oid | undefined;
 }
 
 /** The most that a PDU adds to its bindings: two headers, request-id, error-status and error-index. */
@@ -99,6 +115,26 @@ export function readRequest(reader: BerReader, version: PduVersion): Request | u
     binding.expectEnd();
   }
   return { version, operation, requestId, nonRepeaters, maxRepetitions, names, encodedBindings };
+}
+
+/** Reads the PDU that ends `reader`, as far as its first name. */
+export function summarizePdu(reader: BerReader): PduSummary {
+  const tag = reader.peekTag();
+  if (!PDUS[2].has(tag)) throw new ParseError('A PDU that this version lacks');
+  const pdu = reader.enter(tag);
+  reader.expectEnd();
+  const requestId = pdu.integer32();
+  const errorStatus = pdu.integer32();
+  pdu.skip(Tag.Integer);
+  const bindings = pdu.enter(Tag.Sequence);
+  pdu.expectEnd();
+  const firstName = bindings.atEnd ? undefined : bindings.enter(Tag.Sequence).oid();
+  return { tag, requestId, errorStatus, firstName };
+}
+
+/** Whether an SNMPv2 PDU asks for a reply (RFC 3411 section 2.8). */
+export function isConfirmedClass(tag: number): boolean {
+  return tag !== Tag.Response && tag !== Tag.Report && tag !== Tag.TrapV2;
 }
 
 export function writePdu(writer: BerWriter, tag: number, requestId: number, body: PduBody): void {

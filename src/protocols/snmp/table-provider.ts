@@ -1,5 +1,5 @@
 import type { Provider } from './mib.js';
-import { compareOids, countUpTo, isWithin, MAX_ARCS, type Oid } from './oid.js';
+import { compareOids, countUpTo, isWithin, joinOids, MAX_ARCS, type Oid } from './oid.js';
 import type { Absence, Binding, Value } from './value.js';
 
 type ReadCell<Row> = (row: Row) => Value | undefined;
@@ -16,6 +16,9 @@ interface Table<Row> {
 interface SortedRows<Row> {
   indexes: Oid[];
   rows: Row[];
+  /** GETBULK asks next for the very name that it was just given, which then needs no search. */
+  latestName: Oid | undefined;
+  latestPosition: number;
 }
 
 /** Serves `entryOid.column.index`. */
@@ -48,14 +51,20 @@ class TableProvider<Row> implements Provider {
   }
 
   next(oid: Oid): Binding | undefined {
-    const { indexes, rows } = this.sortedRows();
+    const sorted = this.sortedRows();
+    const { indexes, rows } = sorted;
     const askedColumn = (isWithin(oid, this.root) ? oid[this.root.length] : undefined) ?? -1;
     for (const { column, prefix, read } of this.columns) {
       if (column < askedColumn) continue;
-      const first = column === askedColumn ? countUpTo(indexes, oid.slice(prefix.length)) : 0;
+      let first = 0;
+      if (oid === sorted.latestName && column === askedColumn) first = sorted.latestPosition + 1;
+      else if (column === askedColumn) first = countUpTo(indexes, oid.slice(prefix.length));
       for (let position = first; position < rows.length; position++) {
         const value = read(rows[position] as Row);
-        if (value) return { oid: [...prefix, ...(indexes[position] ?? [])], value };
+        if (!value) continue;
+        sorted.latestName = joinOids(prefix, indexes[position] ?? []);
+        sorted.latestPosition = position;
+        return { oid: sorted.latestName, value };
       }
     }
     return undefined;
@@ -76,7 +85,7 @@ class TableProvider<Row> implements Provider {
       .map((row) => ({ row, index: this.table.index(row) }))
       .filter(({ index }) => this.root.length + 1 + index.length <= MAX_ARCS)
       .sort((left, right) => compareOids(left.index, right.index));
-    const sorted: SortedRows<Row> = { indexes: [], rows: [] };
+    const sorted: SortedRows<Row> = { indexes: [], rows: [], latestName: undefined, latestPosition: 0 };
     for (const { row, index } of entries) {
       const previous = sorted.indexes.at(-1);
       if (previous && compareOids(previous, index) === 0) continue;

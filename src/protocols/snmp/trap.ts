@@ -1,65 +1,79 @@
 import { BerWriter } from './ber-writer.js';
-import { encodeCommunityMessage, MAX_MESSAGE_SIZE, MessageVersion } from './message.js';
+import { readClock } from './engine-clock.js';
+import { protectionFor } from './keys.js';
+import { beginCommunityMessage, encodeCommunityMessage } from './message.js';
+import {
+  assertFitsDatagram,
+  notificationBody,
+  unpredictableId,
+  type NotificationPdu,
+} from './notification.js';
 import { assertEncodable, compareOids, parseOid, type Oid } from './oid.js';
-import { successfulBody, writePdu } from './pdu.js';
+import type { Security, UserSecurity } from './security.js';
 import { Tag } from './tags.js';
-import { writeBinding, writeValue, type Binding } from './value.js';
+import { encodeV3Message } from './v3-writer.js';
+import { encodeBindings, writeValue } from './value.js';
 
-interface Trap {
-  version: '1' | '2c';
-  community: string;
-  /** Wraps at 32 bits. SNMPv1 has none. */
-  requestId: number;
-  /** In hundredths of a second. */
-  uptime: number;
-  oid: Oid;
-  /** IPv4. Only SNMPv1 sends it. */
-  agentAddress: string;
-  /** Without sysUpTime.0 and snmpTrapOID.0. */
-  bindings: readonly Binding[];
-}
-
-const SYS_UP_TIME = parseOid('1.3.6.1.2.1.1.3.0');
-const SNMP_TRAP_OID = parseOid('1.3.6.1.6.3.1.1.4.1.0');
 const SNMP_TRAP_ENTERPRISE = parseOid('1.3.6.1.6.3.1.1.4.3.0');
 const SNMP_TRAPS = parseOid('1.3.6.1.6.3.1.1.5');
 const ENTERPRISE_SPECIFIC = 6;
 
-/** Throws a RangeError on a trap that cannot be sent: too large, a bad value, or a Counter64 in SNMPv1. */
-export function encodeTrap(trap: Trap): Buffer {
-  assertEncodable(trap.oid);
-  const message = encodeCommunityMessage(MessageVersion[trap.version], trap.community, (writer) =>
-    trap.version === '1' ? writeV1Trap(writer, trap) : writeV2Trap(writer, trap),
-  );
-  if (message.length > MAX_MESSAGE_SIZE) throw new RangeError('The trap does not fit in a datagram');
+/**
+ * Only SNMPv1 sends `agentAddress`, which is IPv4. Throws a RangeError on a trap that cannot be sent:
+ * too large, a bad value, a Counter64 in SNMPv1, or a level that the user lacks.
+ */
+export function encodeTrap(security: Security, pdu: NotificationPdu, agentAddress: string): Buffer {
+  assertEncodable(pdu.oid);
+  const message = encodeByVersion(security, pdu, agentAddress);
+  assertFitsDatagram(message.length);
   return message;
 }
 
-/** RFC 3416 section 4.2.6. */
-function writeV2Trap(writer: BerWriter, { requestId, uptime, oid, bindings }: Trap): void {
-  const encodedBindings = encodeBindings([
-    { oid: SYS_UP_TIME, value: { type: 'TimeTicks', value: uptime } },
-    { oid: SNMP_TRAP_OID, value: { type: 'ObjectIdentifier', value: oid } },
-    ...bindings,
-  ]);
-  writePdu(writer, Tag.TrapV2, requestId | 0, successfulBody(encodedBindings));
+function encodeByVersion(security: Security, pdu: NotificationPdu, agentAddress: string): Buffer {
+  if (security.version === '3') return encodeV3Trap(security, pdu);
+  const community = Buffer.from(security.community);
+  if (security.version === '1') return encodeV1Trap(community, pdu, agentAddress);
+  return encodeCommunityMessage('2c', community, Tag.TrapV2, unpredictableId(), notificationBody(pdu));
+}
+
+/** The sender of a trap is the authoritative engine (RFC 3414 section 1.5.1). */
+function encodeV3Trap({ user, level, engine }: UserSecurity, pdu: NotificationPdu): Buffer {
+  const clock = readClock(engine);
+  const envelope = {
+    id: unpredictableId(),
+    engineId: engine.id,
+    clock,
+    localBoots: clock.boots,
+    userName: Buffer.from(user.name),
+    protection: protectionFor(user, level, engine.id),
+    contextEngineId: engine.id,
+  };
+  return encodeV3Message(envelope, Tag.TrapV2, unpredictableId(), notificationBody(pdu));
 }
 
 /** RFC 1157 section 4.1.6. */
-function writeV1Trap(writer: BerWriter, trap: Trap): void {
-  const { enterprise, generic, specific } = translateToV1(trap);
-  const start = writer.open(Tag.TrapV1);
+function encodeV1Trap(community: Buffer, pdu: NotificationPdu, agentAddress: string): Buffer {
+  const { enterprise, generic, specific } = translateToV1(pdu);
+  const writer = new BerWriter();
+  const message = beginCommunityMessage(writer, '1', community);
+  const trap = writer.open(Tag.TrapV1);
   writer.oid(enterprise);
-  writeValue(writer, { type: 'IpAddress', value: trap.agentAddress });
+  writeValue(writer, { type: 'IpAddress', value: agentAddress });
   writer.integer(Tag.Integer, generic);
   writer.integer(Tag.Integer, specific);
-  writeValue(writer, { type: 'TimeTicks', value: trap.uptime });
-  writer.octets(Tag.Sequence, encodeBindings(trap.bindings));
-  writer.close(start);
+  writeValue(writer, { type: 'TimeTicks', value: pdu.uptime });
+  writer.octets(Tag.Sequence, encodeBindings(pdu.bindings));
+  writer.close(trap);
+  writer.close(message);
+  return writer.toBuffer();
 }
 
 /** RFC 3584 section 3.2. */
-function translateToV1({ oid, bindings }: Trap): { enterprise: Oid; generic: number; specific: number } {
+function translateToV1({ oid, bindings }: NotificationPdu): {
+  enterprise: Oid;
+  generic: number;
+  specific: number;
+} {
   if (bindings.some(({ value }) => value.type === 'Counter64')) {
     throw new RangeError('An SNMPv1 trap cannot carry a Counter64');
   }
@@ -72,10 +86,4 @@ function translateToV1({ oid, bindings }: Trap): { enterprise: Oid; generic: num
   }
   const enterprise = parent.at(-1) === 0 ? parent.slice(0, -1) : parent;
   return { enterprise, generic: ENTERPRISE_SPECIFIC, specific: last };
-}
-
-function encodeBindings(bindings: readonly Binding[]): Buffer {
-  const writer = new BerWriter();
-  for (const binding of bindings) writeBinding(writer, binding);
-  return writer.toBuffer();
 }

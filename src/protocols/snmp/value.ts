@@ -1,4 +1,4 @@
-import type { BerWriter } from './ber-writer.js';
+import { BerWriter } from './ber-writer.js';
 import type { Oid } from './oid.js';
 import { Tag } from './tags.js';
 
@@ -25,6 +25,12 @@ export interface Answer {
 }
 
 const MAX_GAUGE = 0xffff_ffff;
+
+export function encodeBindings(bindings: readonly Binding[]): Buffer {
+  const writer = new BerWriter();
+  for (const binding of bindings) writeBinding(writer, binding);
+  return writer.toBuffer();
+}
 
 export function writeBinding(writer: BerWriter, { oid, value }: Answer): void {
   const start = writer.open(Tag.Sequence);

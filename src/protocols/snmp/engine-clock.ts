@@ -1,0 +1,36 @@
+import type { LocalEngine } from './security.js';
+
+/** snmpEngineBoots and snmpEngineTime at one moment. */
+export interface EngineClock {
+  boots: number;
+  time: number;
+}
+
+/** Boots latch here, and nothing authenticated is timely from then on (RFC 3414 section 2.2.2). */
+const LIMIT = 2_147_483_647;
+
+/** RFC 3414 section 2.2.3. */
+const WINDOW_SECONDS = 150;
+
+export function readClock(engine: LocalEngine): EngineClock {
+  return { boots: Math.min(engine.boots, LIMIT), time: Math.min(engine.time(), LIMIT) };
+}
+
+export function advanceClock({ boots, time }: EngineClock, seconds: number): EngineClock {
+  return { boots, time: Math.min(time + seconds, LIMIT) };
+}
+
+/** As the authoritative engine judges a message (RFC 3414 section 3.2, step 7a). */
+export function isTimelyRequest(claimed: EngineClock, own: EngineClock): boolean {
+  return (
+    own.boots < LIMIT && claimed.boots === own.boots && Math.abs(claimed.time - own.time) <= WINDOW_SECONDS
+  );
+}
+
+/** As the other engine does, whose notion of the clock may lag (step 7b). */
+export function isTimelyReply(claimed: EngineClock, notion: EngineClock): boolean {
+  if (claimed.boots === LIMIT) return false;
+  return claimed.boots === notion.boots
+    ? claimed.time >= notion.time - WINDOW_SECONDS
+    : claimed.boots > notion.boots;
+}

@@ -1,0 +1,55 @@
+import type { Mib } from './mib.js';
+import { compareOids, countUpTo, isWithin, MAX_ARC, type Oid } from './oid.js';
+import type { Binding } from './value.js';
+
+interface Subtree {
+  oid: Oid;
+  included: boolean;
+}
+
+/**
+ * A MIB view without masks (RFC 3415 section 2.4). The longest subtree that holds a name decides,
+ * and one that is given both ways is excluded.
+ */
+export class View {
+  static readonly ALL = new View([{ oid: [], included: true }]);
+
+  /** Sorted. The view begins at each even position and ends just before each odd one. */
+  private readonly edges: Oid[] = [];
+
+  constructor(subtrees: Iterable<Subtree>) {
+    const byPrecedence = [...subtrees].sort(
+      (left, right) => right.oid.length - left.oid.length || Number(left.included) - Number(right.included),
+    );
+    const candidates = byPrecedence.flatMap(({ oid }) => boundsOf(oid)).sort(compareOids);
+    for (const candidate of candidates) {
+      const included = byPrecedence.find(({ oid }) => isWithin(candidate, oid))?.included ?? false;
+      if (included !== (this.edges.length % 2 === 1)) this.edges.push(candidate);
+    }
+  }
+
+  includes(oid: Oid): boolean {
+    return countUpTo(this.edges, oid) % 2 === 1;
+  }
+
+  /** The first instance in view after `oid`. Each gap in the view costs one search, whatever it holds. */
+  next(mib: Mib, oid: Oid): Binding | undefined {
+    const passed = countUpTo(this.edges, oid);
+    const inside = passed % 2;
+    let found = inside ? mib.next(oid, this.edges[passed]) : undefined;
+    for (let position = passed + inside; !found; position += 2) {
+      const start = this.edges[position];
+      if (!start) return undefined;
+      // A subtree may name a single instance.
+      const value = mib.get(start);
+      found = typeof value === 'string' ? mib.next(start, this.edges[position + 1]) : { oid: start, value };
+    }
+    return found;
+  }
+}
+
+/** The first name in a subtree, and the first after it if there is one. */
+function boundsOf(root: Oid): Oid[] {
+  const last = root.findLastIndex((arc) => arc < MAX_ARC);
+  return last < 0 ? [root] : [root, [...root.slice(0, last), (root[last] ?? 0) + 1]];
+}
