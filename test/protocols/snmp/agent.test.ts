@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
-import { Agent, encodeTrap, Mib, type Value } from '../../../src/protocols/snmp/index.js';
+import { Agent, encodeTrap, Mib, View, type Value } from '../../../src/protocols/snmp/index.js';
 import {
   binding,
   element,
@@ -22,6 +22,7 @@ import {
   numberedTable,
   sampleProviders,
   scalar,
+  SOURCE,
   text,
   under,
 } from './sample-mib.js';
@@ -31,18 +32,18 @@ const VALID = request([binding(NAME)]);
 const [TOO_BIG, NO_SUCH_NAME, GEN_ERR] = [1, 2, 5];
 
 const withName = (contents: string) => request([element(0x30, element(0x06, hex(contents)), hex('05 00'))]);
-const ask = (packet: Buffer) => parseReply(agentOver(sampleProviders()).agent.respond(packet));
+const ask = (packet: Buffer) => parseReply(agentOver(sampleProviders()).agent.respond(packet, SOURCE));
 
 function countersAfterDropping(packet: Buffer) {
-  const { agent } = agentOver(sampleProviders());
-  expect(agent.respond(packet)).toBeUndefined();
-  return Object.fromEntries(Object.entries(agent.counters).filter(([, count]) => count > 0));
+  const { agent, counted } = agentOver(sampleProviders());
+  expect(agent.respond(packet, SOURCE)).toBeUndefined();
+  return counted();
 }
 
 describe('decoding', () => {
   it('accepts padded lengths and replies in the shortest form', () => {
     const padded = Buffer.concat([hex('30 86 00 00 00 00'), VALID.subarray(2)]);
-    expect(agentOver(sampleProviders()).agent.respond(padded)).toEqual(
+    expect(agentOver(sampleProviders()).agent.respond(padded, SOURCE)).toEqual(
       hex(
         '302d 020101 04067075626c6963 a220 020101 020100 020100 3015 3013 060b2b0601040181fd59010100 040477656972',
       ),
@@ -93,32 +94,26 @@ describe('decoding', () => {
 });
 
 describe('drops', () => {
-  const trap = {
-    community: 'public',
-    requestId: 1,
-    uptime: 0,
-    oid: NAME,
-    agentAddress: '0.0.0.0',
-    bindings: [],
-  };
+  const trap = (version: '1' | '2c') =>
+    encodeTrap({ version, community: 'public' }, { uptime: 0, oid: NAME, bindings: [] }, '0.0.0.0');
 
   it.each<[string, Buffer]>([
     ['inBadVersions', request([], { version: 2 })],
-    ['inBadVersions', hex('30 05 02 01 03 30 00')],
+    ['inBadVersions', hex('30 05 02 01 04 30 00')],
     ['inBadCommunityNames', request([], { community: 'public\0' })],
     ['unknownPduHandlers', request([], { tag: RESPONSE })],
-    ['unknownPduHandlers', encodeTrap({ ...trap, version: '1' })],
-    ['unknownPduHandlers', encodeTrap({ ...trap, version: '2c' })],
+    ['unknownPduHandlers', trap('1')],
+    ['unknownPduHandlers', trap('2c')],
   ])('counts %s (%#)', (counter, packet) => {
     expect(countersAfterDropping(packet)).toEqual({ inPackets: 1, [counter]: 1 });
   });
 
   it('counts silentDrops when even tooBig does not fit', () => {
-    const agent = new Agent({ mib: new Mib([]), acceptsCommunity: () => true, onProviderError: vi.fn() });
+    const { agent } = agentOver([], { community: () => View.ALL });
     // Only IPv6 can deliver a request this large.
     const pdu = hex('a0 0b 020101 020100 020100 3000');
     const packet = element(0x30, hex('02 01 01'), element(0x04, Buffer.alloc(65_490)), pdu);
-    expect(agent.respond(packet)).toBeUndefined();
+    expect(agent.respond(packet, SOURCE)).toBeUndefined();
     expect(agent.counters).toMatchObject({ silentDrops: 1, outPackets: 0 });
   });
 
@@ -126,10 +121,41 @@ describe('drops', () => {
     const fail = vi.fn(() => {
       throw new Error('Broken');
     });
-    const agent = new Agent({ mib: new Mib([]), acceptsCommunity: fail, onProviderError: fail });
-    expect(agent.respond(VALID)).toBeUndefined();
+    const agent = new Agent({
+      mib: new Mib([]),
+      engine: agentOver([]).engine,
+      access: { community: fail, user: fail, userView: fail },
+      onProviderError: fail,
+      onAuthenticationFailure: fail,
+    });
+    expect(agent.respond(VALID, SOURCE)).toBeUndefined();
     expect(agent.counters.internalErrors).toBe(1);
     expect(fail).toHaveBeenCalledTimes(2);
+  });
+});
+
+describe('communities', () => {
+  it('tells of a bad one, with its source', () => {
+    const community = vi.fn(() => undefined);
+    const { agent, failures } = agentOver([], { community });
+    expect(agent.respond(VALID, SOURCE)).toBeUndefined();
+    expect(community).toHaveBeenCalledWith(Buffer.from('public'), '2c', SOURCE);
+    expect(failures).toEqual([SOURCE]);
+  });
+
+  it.each([
+    [0, NO_SUCH_NAME],
+    [1, 16],
+  ])('answers a denied one in version %d with error %d', (version, status) => {
+    const { agent, failures, counted } = agentOver(sampleProviders(), { community: () => 'denied' });
+    const packet = request([binding(NAME)], { version });
+    expect(parseReply(agent.respond(packet, SOURCE))).toMatchObject({
+      status,
+      index: 0,
+      values: [{ tag: 0x05 }],
+    });
+    expect(counted()).toEqual({ inPackets: 1, outPackets: 1, inBadCommunityUses: 1 });
+    expect(failures).toEqual([]);
   });
 });
 
@@ -143,7 +169,7 @@ describe('errors', () => {
     { type: 'ObjectIdentifier', value: [1] },
   ])('says genErr for the $type $value', (value) => {
     const { agent, errors } = agentOver([scalar('1', value)]);
-    const reply = parseReply(agent.respond(request([binding(under('2.0')), binding(under('1.0'))])));
+    const reply = parseReply(agent.respond(request([binding(under('2.0')), binding(under('1.0'))]), SOURCE));
     expect(reply).toMatchObject({ status: GEN_ERR, index: 2, values: [{ tag: 0x05 }, { tag: 0x05 }] });
     expect(errors).toEqual([expect.any(RangeError)]);
   });
@@ -157,6 +183,7 @@ describe('errors', () => {
             suffixes.map((suffix) => binding(under(suffix))),
             fields,
           ),
+          SOURCE,
         ),
       );
     expect(reply(['1.1.0'], {})).toMatchObject({ status: TOO_BIG, index: 0, values: [] });
@@ -188,7 +215,7 @@ describe('work', () => {
     const { agent } = agentOver([numberedTable('1', countTo(1000), read)]);
     const bindings = countTo(2000).map(() => binding([1, 3]));
     const { values } = parseReply(
-      agent.respond(request(bindings, { tag: GET_BULK, maxRepetitions: 2 ** 31 - 1 })),
+      agent.respond(request(bindings, { tag: GET_BULK, maxRepetitions: 2 ** 31 - 1 }), SOURCE),
     );
     expect(read).toHaveBeenCalledTimes(values.length + 1);
   });
@@ -197,7 +224,7 @@ describe('work', () => {
     const read = vi.fn((): Value => ({ type: 'Counter64', value: 0n }));
     const { agent } = agentOver([numberedTable('1', countTo(1000), read, integer)]);
     const bindings = countTo(1000).map((row) => binding(under(`1.1.${1000 - row}`)));
-    const { values } = parseReply(agent.respond(request(bindings, { version: 0, tag: GET_NEXT })));
+    const { values } = parseReply(agent.respond(request(bindings, { version: 0, tag: GET_NEXT }), SOURCE));
     expect(values).toEqual(bindings.map(() => ({ tag: 0x02, contents: hex('01') })));
     expect(read).toHaveBeenCalledTimes(1000);
   });
@@ -231,7 +258,7 @@ describe('fuzzing', () => {
     const property = fc.property(
       fc.oneof({ arbitrary: mutated, weight: 4 }, { arbitrary: noise, weight: 1 }),
       (packet) => {
-        const reply = agent.respond(packet);
+        const reply = agent.respond(packet, SOURCE);
         return !reply || parseReply(reply).tag === RESPONSE;
       },
     );

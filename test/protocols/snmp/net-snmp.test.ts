@@ -1,7 +1,4 @@
-import { createSocket } from 'node:dgram';
-import { once } from 'node:events';
-import { rmSync } from 'node:fs';
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it } from 'vitest';
 import {
   scalarProvider,
   tableProvider,
@@ -9,59 +6,23 @@ import {
   type Value,
 } from '../../../src/protocols/snmp/index.js';
 import { describeWith } from '../../support/peers.js';
-import { run, temporaryFolder } from '../../support/process.js';
 import {
   agentOver,
   countTo,
   integer,
   numberedTable,
-  ROOT,
   sampleProviders,
   scalar,
   text,
   under,
 } from './sample-mib.js';
+import { serveOnLoopback } from './served-agent.js';
 
 const END = 'No more variables left in this MIB View (It is past the end of the MIB tree)';
 
-/** Serves for the length of a test. In commands and their output, R stands for ROOT. */
 async function serve(providers: Provider[] = sampleProviders()) {
   const { agent, errors } = agentOver(providers);
-  const replySizes: number[] = [];
-  const socket = createSocket('udp4', (packet, { port, address }) => {
-    const reply = agent.respond(packet);
-    if (!reply) return;
-    replySizes.push(reply.length);
-    socket.send(reply, port, address);
-  });
-  await once(socket.bind(0, '127.0.0.1'), 'listening');
-  const folder = temporaryFolder();
-  onTestFinished(() => {
-    socket.close();
-    rmSync(folder, { recursive: true });
-  });
-
-  async function ask(command: string, operands: string) {
-    const [program, ...options] = command.split(' ');
-    const target = `127.0.0.1:${socket.address().port}`;
-    const { stdout, stderr } = await run(
-      program!,
-      [
-        '-On',
-        '-c',
-        'public',
-        '-r0',
-        '-t30',
-        ...options,
-        target,
-        ...operands.replaceAll('R', ROOT).split(' '),
-      ],
-      { env: { MIBS: '', SNMP_PERSISTENT_DIR: folder, SNMPCONFPATH: folder } },
-    );
-    const lines = stdout.replaceAll(ROOT, 'R').split('\n').filter(Boolean);
-    return { lines: lines.map((line) => line.trimEnd()), complaint: stderr.replaceAll(ROOT, 'R') };
-  }
-  return { ask, agent, errors, replySizes };
+  return { agent, errors, ...(await serveOnLoopback(agent)) };
 }
 
 const WHOLE_SAMPLE = [
@@ -155,7 +116,7 @@ describeWith(['snmp'], 'GET from net-snmp', () => {
 
   it.each([
     ['-v1', '(noSuchName)'],
-    ['-v2c', 'noAccess'],
+    ['-v2c', 'notWritable'],
   ])('refuses snmpset %s with %s', async (version, reason) => {
     const { ask, agent } = await serve();
     const { complaint } = await ask(

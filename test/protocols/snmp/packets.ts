@@ -2,6 +2,7 @@
 import type { Oid } from '../../../src/protocols/snmp/index.js';
 
 export const [GET, GET_NEXT, RESPONSE, SET, GET_BULK] = [0xa0, 0xa1, 0xa2, 0xa3, 0xa5];
+export const [INFORM, TRAP, REPORT] = [0xa6, 0xa7, 0xa8];
 
 export const hex = (digits: string) => Buffer.from(digits.replaceAll(' ', ''), 'hex');
 
@@ -11,7 +12,7 @@ export function element(tag: number, ...parts: Buffer[]) {
   return Buffer.concat([Buffer.of(tag, 0x82, contents.length >> 8, contents.length & 0xff), contents]);
 }
 
-function integer(value: number) {
+export function integer(value: number) {
   const contents = Buffer.alloc(4);
   contents.writeInt32BE(value);
   return element(0x02, contents);
@@ -37,14 +38,17 @@ export interface RequestFields {
   maxRepetitions?: number;
 }
 
-export function request(bindings: Buffer[], fields: RequestFields = {}) {
-  const { version = 1, community = 'public', tag = GET, requestId = 1 } = fields;
-  const numbers = [requestId, fields.nonRepeaters ?? 0, fields.maxRepetitions ?? 0].map(integer);
-  const pdu = element(tag, ...numbers, element(0x30, ...bindings));
-  return element(0x30, integer(version), element(0x04, Buffer.from(community)), pdu);
+export function pdu(bindings: Buffer[], fields: RequestFields = {}) {
+  const numbers = [fields.requestId ?? 1, fields.nonRepeaters ?? 0, fields.maxRepetitions ?? 0].map(integer);
+  return element(fields.tag ?? GET, ...numbers, element(0x30, ...bindings));
 }
 
-function split(bytes: Buffer) {
+export function request(bindings: Buffer[], fields: RequestFields = {}) {
+  const { version = 1, community = 'public' } = fields;
+  return element(0x30, integer(version), element(0x04, Buffer.from(community)), pdu(bindings, fields));
+}
+
+export function split(bytes: Buffer) {
   const elements: { tag: number; contents: Buffer }[] = [];
   while (bytes.length > 0) {
     const lengthOctets = Math.max(bytes[1]! - 0x80, 0);
@@ -59,9 +63,13 @@ function split(bytes: Buffer) {
 
 export function parseReply(reply: Buffer | undefined) {
   if (!reply) throw new Error('No reply');
-  const pdu = split(split(reply)[0]!.contents)[2]!;
-  const fields = split(pdu.contents).map(({ contents }) => contents);
+  return parsePdu(split(split(reply)[0]!.contents)[2]!);
+}
+
+export function parsePdu({ tag, contents: encoded }: { tag: number; contents: Buffer }) {
+  const fields = split(encoded).map(({ contents }) => contents);
   const [requestId, status, index] = fields.slice(0, 3).map((field) => field.readIntBE(0, field.length));
   const values = split(fields[3]!).map(({ contents }) => split(contents)[1]!);
-  return { tag: pdu.tag, requestId, status, index, values };
+  const names = split(fields[3]!).map(({ contents }) => split(contents)[0]!.contents);
+  return { tag, requestId, status, index, names, values };
 }

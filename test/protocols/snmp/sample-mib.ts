@@ -4,7 +4,9 @@ import {
   parseOid,
   scalarProvider,
   tableProvider,
+  View,
   type Provider,
+  type UsmUser,
   type Value,
 } from '../../../src/protocols/snmp/index.js';
 
@@ -47,13 +49,28 @@ export function sampleProviders(): Provider[] {
   ];
 }
 
-/** An agent for the community "public", and the errors that it has reported. */
-export function agentOver(providers: Provider[]) {
+export const ENGINE_ID = Buffer.from('80007ed90477656972', 'hex');
+export const SOURCE = '192.0.2.7';
+
+type Access = ConstructorParameters<typeof Agent>[0]['access'];
+
+/** An agent at which "public" and the users read everything, and what it has told its listeners. */
+export function agentOver(providers: Provider[], access: Partial<Access> = {}, users: UsmUser[] = []) {
   const errors: unknown[] = [];
+  const failures: string[] = [];
+  const engine = { id: ENGINE_ID, boots: 7, time: () => 1000 };
   const agent = new Agent({
     mib: new Mib(providers),
-    acceptsCommunity: (community) => community.toString() === 'public',
+    engine,
+    access: {
+      community: (name) => (name.toString() === 'public' ? View.ALL : undefined),
+      user: (name) => users.find((user) => user.name === name),
+      userView: () => View.ALL,
+      ...access,
+    },
     onProviderError: (error) => errors.push(error),
+    onAuthenticationFailure: (source) => failures.push(source),
   });
-  return { agent, errors };
+  const counted = () => Object.fromEntries(Object.entries(agent.counters).filter(([, count]) => count > 0));
+  return { agent, engine, errors, failures, counted };
 }

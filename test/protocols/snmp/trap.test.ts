@@ -1,43 +1,56 @@
 import { createSocket } from 'node:dgram';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { encodeTrap, parseOid, type Binding } from '../../../src/protocols/snmp/index.js';
+import {
+  encodeTrap,
+  parseOid,
+  SECURITY_LEVELS,
+  type Binding,
+  type NotificationPdu,
+  type Security,
+} from '../../../src/protocols/snmp/index.js';
 import { describeWith } from '../../support/peers.js';
 import { waitFor } from '../../support/process.js';
 import { startTrapReceiver } from '../../support/snmptrapd.js';
-import { parseReply } from './packets.js';
-import { ROOT, text, under } from './sample-mib.js';
+import { ENGINE_ID, ROOT, text, under } from './sample-mib.js';
+import { createUserLine, EVERY_USER, userWith } from './users.js';
+import { parseV3 } from './v3-packets.js';
 
-type Trap = Parameters<typeof encodeTrap>[0];
+type Trap = NotificationPdu & { security: Security; agentAddress: string };
 
 const STANDARD_TRAPS = '.1.3.6.1.6.3.1.1.5';
 const LAST: Binding = { oid: under('1.0'), value: text('last') };
 const WIDE: Binding = { oid: under('2.0'), value: { type: 'Counter64', value: 2n ** 63n } };
 const TRAP: Trap = {
-  version: '1',
-  community: 'public',
-  requestId: 7,
+  security: { version: '1', community: 'public' },
   uptime: 2 ** 32 + 4200,
   oid: under('4.0.1003'),
   agentAddress: '192.0.2.1',
   bindings: [],
 };
 
-async function logOf(changes: Partial<Trap>) {
-  const receiver = await startTrapReceiver();
+const engine = { id: ENGINE_ID, boots: 7, time: () => 1000 };
+
+function encode(changes: Partial<Trap>) {
+  const { security, agentAddress, ...pdu } = { ...TRAP, ...changes };
+  return encodeTrap(security, pdu, agentAddress);
+}
+
+async function logOf(changes: Partial<Trap>, configuration: string[] = []) {
+  const receiver = await startTrapReceiver(undefined, configuration);
   const socket = createSocket('udp4');
   onTestFinished(async () => {
     socket.close();
     await receiver.stop();
   });
   const bindings = [...(changes.bindings ?? []), LAST];
-  socket.send(encodeTrap({ ...TRAP, ...changes, bindings }), receiver.port, '127.0.0.1');
+  socket.send(encode({ ...changes, bindings }), receiver.port, '127.0.0.1');
   await waitFor(receiver.log, () => receiver.log().includes('"last"'));
   return receiver.log();
 }
 
 describeWith(['snmptrapd'], 'traps to snmptrapd', () => {
   it('leads with the uptime and the trap OID in v2c', async () => {
-    expect(await logOf({ version: '2c', bindings: [WIDE] })).toContain(
+    expect(await logOf({ security: { version: '2c', community: 'public' }, bindings: [WIDE] })).toContain(
       [
         '.1.3.6.1.2.1.1.3.0 = Timeticks: (4200) 0:00:42.00',
         `.1.3.6.1.6.3.1.1.4.1.0 = OID: ${ROOT}.4.0.1003`,
@@ -59,6 +72,16 @@ describeWith(['snmptrapd'], 'traps to snmptrapd', () => {
     expect(log).toMatch(/192\.0\.2\.1.*TRAP, SNMP v1, community public/);
   });
 
+  it.each([
+    ...SECURITY_LEVELS.map((level) => ({ level, user: userWith('SHA-512', 'AES') })),
+    ...EVERY_USER.filter(({ auth }) => auth === 'SHA').map((user) => ({ level: 'authpriv' as const, user })),
+  ])('sends v3 as $user.name at $level', async ({ user, level }) => {
+    const log = await logOf({ security: { version: '3', user, level, engine } }, [
+      createUserLine(user, ENGINE_ID),
+    ]);
+    expect(log).toContain(`OID: ${ROOT}.4.0.1003`);
+  });
+
   it('takes the enterprise of a standard v1 trap from snmpTrapEnterprise.0', async () => {
     const enterprise: Binding = {
       oid: parseOid('1.3.6.1.6.3.1.1.4.3.0'),
@@ -70,16 +93,27 @@ describeWith(['snmptrapd'], 'traps to snmptrapd', () => {
 });
 
 describe('encodeTrap', () => {
-  it('wraps the request ID', () => {
-    expect(parseReply(encodeTrap({ ...TRAP, version: '2c', requestId: 2 ** 32 + 3 })).requestId).toBe(3);
+  it("gives a v3 trap the engine's ID and clock, and asks for no report", () => {
+    const trap = encode({ security: { version: '3', user: userWith('SHA'), level: 'auth', engine } });
+    expect(parseV3(trap)).toMatchObject({ flags: 1, engineId: ENGINE_ID, boots: 7, time: 1000 });
+  });
+
+  it.each(['DES', 'AES'] as const)('repeats no %s salt, even when the user is made again', (priv) => {
+    const user = userWith('SHA', priv);
+    const salts = Array.from({ length: 200 }, () => {
+      const trap = encode({ security: { version: '3', user: { ...user }, level: 'authpriv', engine } });
+      return parseV3(trap).salt.toString('hex');
+    });
+    expect(new Set(salts).size).toBe(200);
   });
 
   it.each<[string, Partial<Trap>]>([
     ['Counter64', { bindings: [WIDE] }],
+    ['privacy key', { security: { version: '3', user: userWith('SHA'), level: 'authpriv', engine } }],
     ['IPv4', { agentAddress: '::1' }],
     ['object identifier', { oid: [] }],
     ['datagram', { bindings: [{ ...LAST, value: text('x'.repeat(70_000)) }] }],
   ])('refuses what cannot be sent: %s', (reason, changes) => {
-    expect(() => encodeTrap({ ...TRAP, ...changes })).toThrow(reason);
+    expect(() => encode(changes)).toThrow(reason);
   });
 });
