@@ -20,6 +20,7 @@ import { cliFeature, Shells } from './features/cli/index.js';
 import { compatibilityFeature } from './features/compatibility/index.js';
 import { configurationFeature } from './features/configuration/index.js';
 import { consoleFeature } from './features/console/index.js';
+import { mailFeature } from './features/mail/index.js';
 import { snmpFeature, snmpPort, SnmpServer } from './features/snmp/index.js';
 import { sshFeature, sshPort, SshServer } from './features/ssh/index.js';
 import { systemFeature } from './features/system/index.js';
@@ -33,6 +34,7 @@ const BUILT_IN: readonly Feature[] = [
   cliFeature,
   consoleFeature,
   snmpFeature,
+  mailFeature,
   sshFeature,
   compatibilityFeature,
 ];

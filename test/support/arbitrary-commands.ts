@@ -1,4 +1,5 @@
 import { generateKeyPairSync } from 'node:crypto';
+import { rootCertificates } from 'node:tls';
 import fc from 'fast-check';
 import { quote, type Syntax, type Type } from '../../src/core/index.js';
 
@@ -20,6 +21,8 @@ const BY_KIND: Partial<Record<string, fc.Arbitrary<string>>> = {
   host: fc.constantFrom('127.0.0.1', '127.0.0.9', '::1'),
   'ip-address': fc.constantFrom('127.0.0.1', '127.0.0.9', '0:0:0:0:0:0:0:1'),
   'dns-name': fc.constantFrom('a.example', 'B.Example.', 'host', 'override'),
+  'mail-address': fc.constantFrom('ops@localhost', "O'Neil+weir@Mail.Invalid"),
+  certificates: fc.constantFrom(rootCertificates[0]!, rootCertificates.slice(1, 3).join('\n')),
   port: fc.integer({ min: 10_000, max: 16_000 }).map(String),
   interface: fc.constantFrom('primary', 'AUX', 'lo'),
   device: fc.constant('lo'),

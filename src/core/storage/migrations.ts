@@ -48,6 +48,17 @@ export const MIGRATIONS: readonly string[] = [
   ) STRICT;
   CREATE INDEX audit_by_shelf ON audit (shelf, serial);
 
+  -- "id" is the Message-ID, and "recipients" a JSON list of those who have yet to get the message.
+  CREATE TABLE mail_queue (
+    number INTEGER PRIMARY KEY,
+    id TEXT NOT NULL UNIQUE,
+    time INTEGER NOT NULL,
+    class TEXT NOT NULL,
+    recipients TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    body TEXT NOT NULL
+  ) STRICT;
+
   CREATE TABLE state (
     name TEXT PRIMARY KEY,
     value TEXT NOT NULL

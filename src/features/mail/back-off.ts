@@ -1,0 +1,17 @@
+const FIRST_MS = 5000;
+const LONGEST_MS = 15 * 60_000;
+
+/** When to try again, on a clock that is never set. */
+export interface BackOff {
+  readonly delay: number;
+  readonly due: number;
+}
+
+export function backOff(previous: BackOff | undefined): BackOff {
+  const delay = previous ? Math.min(previous.delay * 2, LONGEST_MS) : FIRST_MS;
+  return { delay, due: performance.now() + delay };
+}
+
+export function millisecondsLeft(wait: BackOff | undefined): number {
+  return wait ? Math.max(0, wait.due - performance.now()) : 0;
+}

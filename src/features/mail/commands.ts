@@ -1,0 +1,102 @@
+import { action, formatCount, inert, labelled, quote, WeirError } from '../../core/index.js';
+import { isoTime, localTime } from '../system/index.js';
+import { readCertificates } from './certificates.js';
+import { Mailer, MAX_QUEUED } from './mailer.js';
+import { compose } from './message.js';
+import {
+  caCert,
+  CLASSES,
+  credentials,
+  mailhub,
+  mailhubPort,
+  notifying,
+  recipientsOf,
+  senderOf,
+  starttls,
+} from './settings.js';
+
+export const sendTest = action('email send-test', {
+  help: 'Send a test to every recipient, and say what the mail hub answered',
+  area: 'monitoring',
+  async run(call) {
+    const { appliance, actor } = call;
+    const { running } = appliance;
+    const hub = mailhub.get(running);
+    if (!hub) {
+      throw new WeirError(
+        'INVALID_CONFIGURATION',
+        'There is no mail hub. Set one with "email mailhub HOST".',
+      );
+    }
+    const to = [...new Set(CLASSES.flatMap((name) => recipientsOf(running, name)))];
+    if (to.length === 0) {
+      const advice = 'Add one with "email notify events recipient ADDRESS".';
+      throw new WeirError('INVALID_CONFIGURATION', `There are no recipients. ${advice}`);
+    }
+    for (const name of CLASSES) {
+      if (notifying.get(running, { class: name }) || recipientsOf(running, name).length === 0) continue;
+      call.warn(`Mail of ${name} is off. Switch it on with "email notify ${name} enable".`);
+    }
+    const message = compose(appliance, 'Test', `This is a test, sent by ${actor.user}.`);
+    const verdicts = await appliance.use(Mailer).sendNow({ hub, message, to });
+    const texts = verdicts.map(({ text }) => text);
+    if (verdicts.some(({ fate }) => fate !== 'accepted')) throw new WeirError('UNAVAILABLE', texts.join(' '));
+    return { accepted: to };
+  },
+  text: ({ accepted }) => accepted.map((address) => `The hub accepted mail to ${address}.`),
+});
+
+export const showEmail = action('show email', {
+  help: 'The mail settings, the queue and its counters',
+  area: 'monitoring',
+  run({ appliance }) {
+    const { running } = appliance;
+    const { queue, troubles } = appliance.use(Mailer);
+    const { sent, ...dropped } = queue.tally;
+    return {
+      mailhub: mailhub.get(running),
+      port: mailhubPort.get(running),
+      from: senderOf(running),
+      starttls: starttls.get(running),
+      authorities: readCertificates(caCert.get(running) ?? '').map(({ subject, fingerprint256 }) =>
+        // Node gives no subject for a certificate whose subject is empty.
+        subject ? subject.replaceAll('\n', ', ') : fingerprint256,
+      ),
+      username: credentials.all(running)[0]?.username,
+      classes: CLASSES.map((name) => ({
+        name,
+        enabled: notifying.get(running, { class: name }),
+        recipients: recipientsOf(running, name),
+      })),
+      queued: queue.length,
+      sent,
+      dropped,
+      lastError: troubles.last && { time: isoTime(troubles.last.time), text: troubles.last.text },
+    };
+  },
+  text: ({ dropped, lastError, ...mail }, { appliance }) => [
+    ...labelled({
+      'Mail hub': mail.mailhub ?? '(none: no mail is sent)',
+      'Mail hub port': mail.port,
+      'From address': mail.from,
+      STARTTLS: mail.starttls ? 'required' : 'off',
+      Authorities: mail.authorities.map(quote).join(', ') || '(the public ones)',
+      Username: inert(mail.username ?? '(none)'),
+      'Messages queued': `${formatCount(mail.queued)} of ${formatCount(MAX_QUEUED)}`,
+      'Copies sent': mail.sent,
+      'Copies dropped': Object.values(dropped).reduce((sum, count) => sum + count),
+      '   Refused': dropped.refused,
+      '   Too old': dropped.expired,
+      '   Queue full': dropped.overflowed,
+      '   Cancelled': dropped.cancelled,
+      'Last error': lastError
+        ? `${localTime(appliance.running, lastError.time)} ${lastError.text}`
+        : '(none)',
+    }),
+    ...mail.classes.flatMap(({ name, enabled, recipients }) => [
+      '',
+      `Mail of ${name}`,
+      ...labelled({ Enabled: enabled, Recipients: recipients.join(', ') || '(none)' }, 3),
+    ]),
+  ],
+});

@@ -1,0 +1,19 @@
+import type { Feature } from '../../core/index.js';
+import { systemFeature } from '../system/index.js';
+import { sendTest, showEmail } from './commands.js';
+import { Mailer } from './mailer.js';
+import { oneProtectedLogin, recipientsFit, settings } from './settings.js';
+
+export const mailFeature: Feature = {
+  name: 'mail',
+  title: 'Mail',
+  needs: [systemFeature],
+  settings,
+  actions: [sendTest, showEmail],
+  topics: {
+    email: 'Mail about events and failures',
+    'email notify': 'Who is sent each class of mail',
+  },
+  checks: [oneProtectedLogin, recipientsFit],
+  services: [Mailer],
+};

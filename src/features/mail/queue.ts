@@ -1,0 +1,90 @@
+import { messageOf, type Appliance } from '../../core/index.js';
+import type { Message } from './message.js';
+import type { MailClass } from './settings.js';
+import type { Troubles } from './troubles.js';
+
+export interface Mail extends Message {
+  readonly class: MailClass;
+  /** Those who have yet to get it. */
+  readonly recipients: readonly string[];
+}
+
+/** Why a copy was given up. These names are part of the stored format. */
+export type Loss = 'refused' | 'expired' | 'overflowed' | 'cancelled';
+
+/** Copies of messages, one for each recipient. */
+export type Tally = Record<'sent' | Loss, number>;
+
+const TALLY_SLOT = 'mail tally';
+
+/**
+ * The mail that waits, oldest first. The database only mirrors it, so that the mail that tells of a full
+ * disk still goes.
+ */
+export class MailQueue {
+  readonly tally: Tally = { sent: 0, refused: 0, expired: 0, overflowed: 0, cancelled: 0 };
+  private readonly waiting = new Map<string, Mail>();
+  private stored = new Map<string, Mail>();
+
+  constructor(
+    private readonly appliance: Appliance,
+    private readonly troubles: Troubles,
+  ) {}
+
+  get length(): number {
+    return this.waiting.size;
+  }
+
+  all(): Mail[] {
+    return [...this.waiting.values()];
+  }
+
+  load(): void {
+    const { database, state } = this.appliance.storage;
+    const rows = database.sql<Omit<Mail, 'recipients'> & { recipients: string }>(
+      'SELECT id, time, class, recipients, subject, body FROM mail_queue ORDER BY number',
+    );
+    for (const row of rows.all()) {
+      this.waiting.set(row.id, { ...row, recipients: JSON.parse(row.recipients) as string[] });
+    }
+    this.stored = new Map(this.waiting);
+    Object.assign(this.tally, state.slot<Tally>(TALLY_SLOT).get());
+  }
+
+  /** Adds a message, or changes it in its place. One with no recipients leaves. */
+  put(mail: Mail): void {
+    if (mail.recipients.length > 0) this.waiting.set(mail.id, mail);
+    else this.waiting.delete(mail.id);
+  }
+
+  drop(mail: Mail, loss: Loss): void {
+    this.tally[loss] += mail.recipients.length;
+    this.waiting.delete(mail.id);
+  }
+
+  /** Stores all that differs since it last succeeded, without waiting for the disk. It never throws. */
+  save(): void {
+    const { database, state } = this.appliance.storage;
+    try {
+      database.writeLazily(() => {
+        for (const id of this.stored.keys()) {
+          if (!this.waiting.has(id)) database.sql('DELETE FROM mail_queue WHERE id = ?').run(id);
+        }
+        const upsert = database.sql(
+          `INSERT INTO mail_queue (id, time, class, recipients, subject, body)
+           VALUES (@id, @time, @class, @recipients, @subject, @body)
+           ON CONFLICT (id) DO UPDATE SET recipients = excluded.recipients`,
+        );
+        for (const mail of this.waiting.values()) {
+          if (this.stored.get(mail.id) === mail) continue;
+          upsert.run({ ...mail, recipients: JSON.stringify(mail.recipients) });
+        }
+        state.slot<Tally>(TALLY_SLOT).set(this.tally);
+      });
+      this.stored = new Map(this.waiting);
+      this.troubles.over('storage');
+    } catch (error) {
+      this.troubles.note('storage', `Waiting mail may not survive a restart. ${messageOf(error)}`);
+    }
+  }
+}

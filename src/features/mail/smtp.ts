@@ -1,0 +1,149 @@
+import { once } from 'node:events';
+import { isIP } from 'node:net';
+import type SMTPConnection from 'nodemailer/lib/smtp-connection';
+import { messageOf, quote, shorten, type Configuration } from '../../core/index.js';
+import { hostname, resolveHost } from '../system/index.js';
+import { domainOf } from './address.js';
+import type { Message } from './message.js';
+import { caCert, credentials, mailhubPort, senderOf, starttls } from './settings.js';
+
+const GREETING_MS = 30_000;
+/** For the whole exchange, since a hub that trickles its answers is never idle. */
+const DEADLINE_MS = 120_000;
+const QUIT_MS = 1000;
+/** The hub wants TLS or a login first (RFC 3207, RFC 4954). */
+const NOT_ADMITTED = 530;
+
+export interface Verdict {
+  readonly address: string;
+  readonly fate: 'accepted' | 'deferred' | 'refused';
+  /** A sentence for the operator. */
+  readonly text: string;
+}
+
+export interface Submission {
+  readonly hub: string;
+  readonly message: Message;
+  readonly to: readonly string[];
+}
+
+/** Gives one message to the hub. It throws a sentence for the operator if the hub is of no use for any mail. */
+export async function submit(
+  config: Configuration,
+  submission: Submission,
+  signal: AbortSignal,
+): Promise<Verdict[]> {
+  const port = mailhubPort.get(config);
+  const ending = new AbortController();
+  const cancel = (): void => ending.abort(signal.reason);
+  const deadline = setTimeout(() => ending.abort(new Error('It took too long')), DEADLINE_MS);
+  signal.addEventListener('abort', cancel);
+  try {
+    signal.throwIfAborted();
+    return await converse(config, submission, ending);
+  } catch (error) {
+    const reason = reasonOf(error as SMTPConnection.SMTPError);
+    throw new Error(`Cannot send mail through ${submission.hub} port ${port}: ${reason}.`, { cause: error });
+  } finally {
+    clearTimeout(deadline);
+    signal.removeEventListener('abort', cancel);
+  }
+}
+
+async function converse(
+  config: Configuration,
+  { hub, message, to }: Submission,
+  ending: AbortController,
+): Promise<Verdict[]> {
+  // Read before the first wait, so that a password never goes with an earlier or later hub.
+  const [options, [login], from] = [optionsFor(config, hub), credentials.all(config), senderOf(config)];
+  const ended = once(ending.signal, 'abort').then((): never => {
+    throw ending.signal.reason;
+  });
+  const step = <T>(work: Promise<T>): Promise<T> => Promise.race([work, ended]);
+  const call = (begin: (done: (error?: Error | null) => void) => void): Promise<void> =>
+    step(new Promise((resolve, reject) => begin((error) => (error ? reject(error) : resolve()))));
+
+  const [host, { default: Connection }, bytes] = await step(
+    Promise.all([
+      resolveHost(config, hub),
+      import('nodemailer/lib/smtp-connection'),
+      encode(message, from, to),
+    ]),
+  );
+  const connection = new Connection({ ...options, host });
+  connection.on('error', (error) => ending.abort(error));
+  try {
+    await call((done) => connection.connect(done));
+    if (login) await call((done) => connection.login({ user: login.username, pass: login.password }, done));
+    // nodemailer notes each recipient's refusal here, and its error lacks them if the text is refused too.
+    const envelope: Partial<SMTPConnection.Envelope & { rejectedErrors: SMTPConnection.SMTPError[] }> = {
+      from,
+      to: [...to],
+    };
+    const refusal = await call((done) => connection.send(envelope, bytes, done)).then(
+      () => undefined,
+      (error: unknown) => {
+        if (concernsMessage(error as SMTPConnection.SMTPError)) return error as SMTPConnection.SMTPError;
+        throw error;
+      },
+    );
+    connection.quit();
+    await step(once(connection, 'end', { signal: AbortSignal.timeout(QUIT_MS) })).catch(() => undefined);
+    const personal = refusal?.command === 'MAIL FROM' ? [] : (envelope.rejectedErrors ?? []);
+    return to.map((address) =>
+      judge(address, personal.find((each) => each.recipient === address) ?? refusal),
+    );
+  } finally {
+    connection.close();
+  }
+}
+
+function optionsFor(config: Configuration, hub: string): SMTPConnection.Options {
+  const secured = starttls.get(config);
+  return {
+    port: mailhubPort.get(config),
+    name: domainOf(hostname.get(config)),
+    secure: false,
+    requireTLS: secured,
+    ignoreTLS: !secured,
+    servername: isIP(hub) ? undefined : hub,
+    tls: { ca: caCert.get(config), rejectUnauthorized: true, minVersion: 'TLSv1.2' },
+    connectionTimeout: GREETING_MS,
+    greetingTimeout: GREETING_MS,
+    socketCloseTimeout: 0,
+  };
+}
+
+async function encode(message: Message, from: string, to: readonly string[]): Promise<Buffer> {
+  const { default: Composer } = await import('nodemailer/lib/mail-composer');
+  const composer = new Composer({
+    from: { name: '', address: from },
+    to: to.map((address) => ({ name: '', address })),
+    subject: message.subject,
+    text: message.body,
+    messageId: message.id,
+    date: new Date(message.time),
+    headers: { 'Auto-Submitted': 'auto-generated' },
+  });
+  return composer.compile().build();
+}
+
+/** Whether the hub turned down this message, and might take another. */
+function concernsMessage({ command, responseCode = 0 }: SMTPConnection.SMTPError): boolean {
+  if (responseCode < 400 || responseCode === NOT_ADMITTED) return false;
+  return command === 'RCPT TO' || command === 'DATA' || (command === 'MAIL FROM' && responseCode >= 500);
+}
+
+function judge(address: string, error: SMTPConnection.SMTPError | undefined): Verdict {
+  if (!error) return { address, fate: 'accepted', text: `The hub accepted mail to ${address}.` };
+  const { responseCode = 0, response = '' } = error;
+  const fate = responseCode >= 500 && responseCode !== NOT_ADMITTED ? 'refused' : 'deferred';
+  return { address, fate, text: `The hub ${fate} mail to ${address}: ${quote(shorten(response, 200))}.` };
+}
+
+function reasonOf(error: SMTPConnection.SMTPError): string {
+  // Only the code, since an answer to AUTH may repeat what it was sent.
+  if (error.code === 'EAUTH') return `the hub did not accept the login (${error.responseCode ?? 'no code'})`;
+  return quote(shorten(messageOf(error).trim(), 300));
+}
