@@ -119,12 +119,18 @@ export class Mailer {
     const waiting = this.queue.all();
     if (waiting.length === 0) return;
     const hub = mailhub.get(this.appliance.running);
-    if (!hub) return this.wakeIn(REVIEW_MS);
+    if (!hub) {
+      this.wakeIn(REVIEW_MS);
+      return;
+    }
     const waits = waiting.map((mail) =>
       Math.max(millisecondsLeft(this.hubWait), millisecondsLeft(this.deferrals.get(mail))),
     );
     const mail = waiting[waits.indexOf(0)];
-    if (!mail) return this.wakeIn(Math.min(REVIEW_MS, ...waits));
+    if (!mail) {
+      this.wakeIn(Math.min(REVIEW_MS, ...waits));
+      return;
+    }
     const cancel = new AbortController();
     const done = submit(this.appliance.running, { hub, message: mail, to: mail.recipients }, cancel.signal)
       .then((verdicts) => this.settle(mail, verdicts))

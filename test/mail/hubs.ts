@@ -1,0 +1,86 @@
+import { once } from 'node:events';
+import { readFileSync, rmSync } from 'node:fs';
+import { createServer, type Socket } from 'node:net';
+import path from 'node:path';
+import { onTestFinished } from 'vitest';
+import { output } from '../support/appliance.js';
+import { freePort, launch, run, stop, temporaryFolder, waitFor } from '../support/process.js';
+
+interface Received {
+  kind: string;
+  address: string;
+  sender: string;
+  to: string[];
+  headers: Record<string, string>;
+  body: string;
+  tls: boolean;
+  authenticated: boolean;
+}
+
+/** A certificate for hub.test, and the authority that signed it. */
+export async function makeIdentity() {
+  const folder = temporaryFolder();
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const request = async (words: string) => {
+    const common = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2';
+    output(await run('/usr/bin/openssl', `${common} ${words}`.split(' '), { cwd: folder }));
+  };
+  await request(`-subj /CN=${path.basename(folder)} -keyout ca.key -out ca.pem`);
+  await request(
+    '-subj /CN=hub.test -addext subjectAltName=DNS:hub.test -CA ca.pem -CAkey ca.key -keyout key -out pem',
+  );
+  return {
+    authority: readFileSync(path.join(folder, 'ca.pem'), 'utf8'),
+    certificateFile: path.join(folder, 'pem'),
+    keyFile: path.join(folder, 'key'),
+  };
+}
+
+/** aiosmtpd, for as long as the running test. hub.py says how it answers. */
+export async function startHub(
+  options: { port?: number; identity?: object; login?: [user: string, password: string] } = {},
+) {
+  const port = options.port ?? (await freePort());
+  const script = path.join(import.meta.dirname, 'hub.py');
+  const { child, result } = launch('/usr/bin/python3', [script, JSON.stringify({ ...options, port })]);
+  onTestFinished(() => stop(child));
+  const records = (kind: string) =>
+    result.stdout
+      .split('\n')
+      .slice(0, -1)
+      .map((line) => JSON.parse(line) as Received)
+      .filter((record) => record.kind === kind);
+  const awaited = async (kind: string, count: number) => {
+    await waitFor(
+      () => `${count} ${kind}: ${result.stdout.slice(-2000)}${result.stderr}`,
+      () => records(kind).length >= count,
+    );
+    return records(kind);
+  };
+  await awaited('ready', 1);
+  return { port, records, mail: (count: number) => awaited('accepted', count) };
+}
+
+/** Takes connections, and then says nothing, or hangs up. */
+export async function startBrokenHub(manner: 'silent' | 'hangs up') {
+  const port = await freePort();
+  const sockets: Socket[] = [];
+  const server = createServer((socket) => {
+    sockets.push(socket.on('error', () => undefined).resume());
+    if (manner === 'hangs up') socket.end();
+  });
+  await once(server.listen(port, '127.0.0.1'), 'listening');
+  onTestFinished(() => {
+    server.close();
+    for (const socket of sockets) socket.destroy();
+  });
+  return { port, sockets };
+}
+
+/** The lines that send events to these names at mail.test, through a hub on loopback. */
+export const mailing = (port: number, ...names: string[]) => [
+  `email mailhub-port ${port}`,
+  'email mailhub 127.0.0.1',
+  'email notify events enable',
+  ...names.map((name) => `email notify events recipient ${name}@mail.test`),
+];
