@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { spawn, type ChildProcess } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import type { Appliance } from './appliance.js';
 import { messageOf } from './errors.js';
@@ -10,6 +10,8 @@ export interface ChildSpec {
   readonly name: string;
   readonly program: string;
   readonly args: readonly string[];
+  /** Its working directory. By default, the daemon's. */
+  readonly cwd?: string;
 }
 
 const FIRST_DELAY_MS = 250;
@@ -44,6 +46,8 @@ export class Child {
     readonly name: string,
     /** Its row in the process table, from 1. */
     readonly index: number,
+    /** Once this is aborted, nothing starts. */
+    private readonly closing: AbortSignal,
   ) {}
 
   get pid(): number | undefined {
@@ -56,6 +60,7 @@ export class Child {
 
   /** Runs the program, once any earlier run has ended. */
   start(spec: Omit<ChildSpec, 'name'>): void {
+    if (this.closing.aborted) return;
     const wanted = { ...spec, name: this.name };
     const stopping = this.stop();
     [this.wanted, this.delay] = [wanted, FIRST_DELAY_MS];
@@ -79,11 +84,20 @@ export class Child {
 
   private launch(spec: ChildSpec): void {
     const startedAt = performance.now();
-    const child = spawn('/bin/sh', ['-c', TETHER, spec.name, spec.program, ...spec.args], {
-      detached: true,
-      stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
-    });
-    child.on('error', (error) => this.fail(spec, false, `could not be started: ${messageOf(error)}`));
+    const unstarted = (error: unknown): void =>
+      this.fail(spec, false, `could not be started: ${messageOf(error)}`);
+    let child: ChildProcess;
+    // Node throws some failures to start, and emits the others.
+    try {
+      child = spawn('/bin/sh', ['-c', TETHER, spec.name, spec.program, ...spec.args], {
+        cwd: spec.cwd,
+        detached: true,
+        stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
+      }).on('error', unstarted);
+    } catch (error) {
+      unstarted(error);
+      return;
+    }
     const { pid } = child;
     if (pid === undefined) return;
     for (const input of [child.stdout, child.stderr]) {
@@ -117,19 +131,22 @@ export class Child {
 
   private fail(spec: ChildSpec, crashed: boolean, how: string): void {
     if (this.wanted !== spec) return;
+    const { delay } = this;
     this.failures++;
+    // Before the notice, so that a listener which stops the child cancels the restart.
+    this.timer = setTimeout(() => this.launch(spec), delay);
+    this.delay = Math.min(delay * 2, LONGEST_DELAY_MS);
     this.appliance.notify(crashed ? NOTIFICATIONS.procCrash : NOTIFICATIONS.procExit, {
-      detail: `${spec.name} ${how}, and starts again in ${this.delay / 1000} s.`,
+      detail: `${spec.name} ${how}, and starts again in ${delay / 1000} s.`,
       row: { index: this.index, values: { procName: spec.name } },
     });
-    this.timer = setTimeout(() => this.launch(spec), this.delay);
-    this.delay = Math.min(this.delay * 2, LONGEST_DELAY_MS);
   }
 }
 
 /** The process table. A child keeps its row and its count of failures while the daemon runs. */
 export class Children {
   private readonly byName = new Map<string, Child>();
+  private readonly closing = new AbortController();
 
   constructor(private readonly appliance: Appliance) {}
 
@@ -138,12 +155,15 @@ export class Children {
   }
 
   named(name: string): Child {
-    const child = this.byName.get(name) ?? new Child(this.appliance, name, this.byName.size + 1);
+    const child =
+      this.byName.get(name) ?? new Child(this.appliance, name, this.byName.size + 1, this.closing.signal);
     this.byName.set(name, child);
     return child;
   }
 
+  /** For good: services stop after this, and one of them may yet ask for a child. */
   async stop(): Promise<void> {
+    this.closing.abort();
     await Promise.all(this.list().map((child) => child.stop()));
   }
 }
