@@ -18,7 +18,7 @@ export { Listeners, listenRows } from './listeners.js';
 export { build, versionLine } from './product.js';
 export { renderBanner } from './settings.js';
 export { resolveHost } from './resolver.js';
-export { hostname, loginBanner, motdBanner, timezone };
+export { hostname, hosts, loginBanner, motdBanner, timezone };
 
 export const systemFeature: Feature = {
   name: 'system',

@@ -1,0 +1,68 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
+import { SOCKET_PATH } from './chrony-files.js';
+import { findChronyc } from './programs.js';
+
+export interface Measurement {
+  readonly state: string;
+  /** One bit for each of the last eight requests, set if it had a good answer. */
+  readonly reach: number;
+  readonly stratum?: number;
+  /** The server's time less the system clock's. */
+  readonly offsetMs?: number;
+}
+
+export interface Report {
+  /** By the name or address that chronyd was given. */
+  readonly sources: ReadonlyMap<string, Measurement>;
+  /** True time less the system clock's. */
+  readonly offsetMs?: number;
+}
+
+const STATES: Partial<Record<string, string>> = {
+  '*': 'selected',
+  '+': 'combined',
+  '-': 'standby',
+  x: 'disagrees',
+  '~': 'unsteady',
+};
+/** The age of a sample that was never taken. */
+const NEVER = 2 ** 32 - 1;
+const DEADLINE_MS = 3000;
+
+const milliseconds = (seconds: number): number => Math.round(seconds * 1e6) / 1000;
+
+function measurementOf(fields: readonly string[], correction: number): Measurement {
+  const [, mark = '', , stratum, , octalReach = '', age, ahead] = fields;
+  const reach = parseInt(octalReach, 8);
+  if (reach === 0) return { state: 'unreachable', reach };
+  if (Number(age) === NEVER) return { state: 'measuring', reach };
+  // chronyd compares a source with its own corrected time, which under -x the system clock never reaches.
+  const offsetMs = milliseconds(correction - Number(ahead));
+  return { state: STATES[mark] ?? 'measuring', reach, stratum: Number(stratum), offsetMs };
+}
+
+/** Reads the CSV of `tracking` and then `sources`. */
+function reportOf(output: string): Report {
+  const [tracking = [], ...rows] = output
+    .trimEnd()
+    .split('\n')
+    .map((line) => line.split(','));
+  const correction = Number(tracking[4]);
+  const sources = new Map(rows.map((fields) => [fields[2] ?? '', measurementOf(fields, correction)]));
+  const measured = [...sources.values()];
+  if (measured.some(({ state }) => state === 'selected')) {
+    return { sources, offsetMs: milliseconds(correction) };
+  }
+  // With no server to believe, the clock is at least as far out as the nearest one says.
+  const offsets = measured.flatMap(({ offsetMs }) => offsetMs ?? []);
+  return { sources, offsetMs: offsets.sort((a, b) => Math.abs(a) - Math.abs(b))[0] };
+}
+
+/** Undefined if chronyd does not answer, as while it starts. Throws if there is no chronyc. */
+export async function askChronyd(folder: string): Promise<Report | undefined> {
+  const args = ['-h', SOCKET_PATH, '-c', '-n', '-N', '-m', 'tracking', 'sources'];
+  const asking = promisify(execFile)(findChronyc(), args, { cwd: folder, timeout: DEADLINE_MS });
+  const answer = await asking.catch(() => undefined);
+  return answer?.stdout ? reportOf(answer.stdout) : undefined;
+}

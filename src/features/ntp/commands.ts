@@ -1,0 +1,101 @@
+import { action, labelled, tabulate, type Configuration } from '../../core/index.js';
+import type { Measurement, Report } from './chronyc.js';
+import { NtpClient } from './client.js';
+import { serverEnabled } from './server-switch.js';
+import { area, enabled, keys, servers } from './settings.js';
+import { sourcesOf } from './sources.js';
+
+interface ServerStatus extends Partial<Measurement> {
+  readonly host: string;
+  readonly port: number;
+  readonly version: number;
+  readonly enabled: boolean;
+  readonly key?: number;
+  readonly keyType?: string;
+  readonly authenticated: boolean;
+}
+
+function statusOfServers(config: Configuration, report: Report | undefined): ServerStatus[] {
+  const targets = new Map(sourcesOf(config).map(({ host, target }) => [host, target]));
+  const measure = (host: string): Partial<Measurement> => {
+    const target = targets.get(host);
+    if (!enabled.get(config) || !serverEnabled.get(config, { host })) return { state: 'disabled' };
+    if (target === undefined) return { state: 'duplicate' };
+    return report?.sources.get(target) ?? { state: report ? 'unresolved' : 'unknown' };
+  };
+  return servers.all(config).map((server) => {
+    const measured = measure(server.host);
+    const key = server.key === undefined ? undefined : keys.get(config, { id: server.key });
+    return {
+      ...server,
+      enabled: serverEnabled.get(config, { host: server.host }),
+      ...measured,
+      keyType: key?.type,
+      // Only an answer that passes the key's check counts towards reach.
+      authenticated: key !== undefined && Boolean(measured.reach),
+    };
+  });
+}
+
+function signed(milliseconds: number | undefined): string | undefined {
+  if (milliseconds === undefined) return undefined;
+  return `${milliseconds < 0 ? '' : '+'}${milliseconds.toFixed(3)} ms`;
+}
+
+export const showNtp = action('show ntp', {
+  help: 'The NTP servers, and how far the clock is from them',
+  area,
+  async run({ appliance }) {
+    const client = appliance.use(NtpClient);
+    const report = await client.report();
+    return {
+      enabled: enabled.get(appliance.running),
+      setsClock: client.setsClock,
+      chronyd: client.status,
+      problem: client.problem,
+      offsetMs: report?.offsetMs,
+      servers: statusOfServers(appliance.running, report),
+    };
+  },
+  text: (ntp) => [
+    ...labelled({
+      'NTP enabled': ntp.enabled,
+      Clock: ntp.setsClock ? 'set by NTP' : 'only measured (Weir was started without --manage-host)',
+      chronyd: ntp.chronyd,
+      Problem: ntp.problem,
+      'Clock offset': signed(ntp.offsetMs),
+    }),
+    '',
+    ...tabulate(
+      ntp.servers,
+      {
+        Server: (row) => row.host,
+        State: (row) => row.state,
+        Stratum: (row) => row.stratum ?? '-',
+        Reach: (row) => row.reach?.toString(8) ?? '-',
+        Offset: (row) => signed(row.offsetMs) ?? '-',
+        Authentication: ({ key, keyType = '', authenticated }) =>
+          key === undefined ? 'none' : `key ${key} (${keyType}), ${authenticated ? '' : 'not '}verified`,
+      },
+      'There are no NTP servers.',
+    ),
+  ],
+});
+
+export const showProcesses = action('show processes', {
+  help: 'The programs that Weir supervises',
+  area,
+  run: ({ appliance }) =>
+    appliance.children.list().map(({ name, status, pid, failures }) => ({ name, status, pid, failures })),
+  text: (processes) =>
+    tabulate(
+      processes,
+      {
+        Name: (row) => row.name,
+        Status: (row) => row.status,
+        PID: (row) => row.pid ?? '-',
+        Failures: (row) => row.failures,
+      },
+      'Weir has started no processes.',
+    ),
+});

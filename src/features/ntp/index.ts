@@ -1,0 +1,20 @@
+import type { Feature } from '../../core/index.js';
+import { systemFeature } from '../system/index.js';
+import { clockOffset } from './alarm.js';
+import { NtpClient } from './client.js';
+import { showNtp, showProcesses } from './commands.js';
+import { serverEnabled } from './server-switch.js';
+import { enabled, keys, longSecretsAreHexadecimal, servers } from './settings.js';
+
+export const ntpFeature: Feature = {
+  name: 'ntp',
+  title: 'NTP',
+  needs: [systemFeature],
+  // The switch is last, so that replaying a dump starts chronyd once, and never on a disabled server.
+  settings: [keys, servers, serverEnabled, enabled],
+  actions: [showNtp, showProcesses],
+  topics: { ntp: 'Time servers and their keys', 'ntp server': 'An NTP server' },
+  checks: [longSecretsAreHexadecimal],
+  alarms: [clockOffset],
+  services: [NtpClient],
+};

@@ -1,0 +1,29 @@
+import type { Configuration } from '../../core/index.js';
+import { hosts } from '../system/index.js';
+import { serverEnabled } from './server-switch.js';
+import { enabled, keys, servers } from './settings.js';
+
+/** A server as chronyd is told of it. */
+export interface Source {
+  readonly host: string;
+  /** Its `ip host` address, or else the host, which chronyd resolves in the background until it succeeds. */
+  readonly target: string;
+  readonly port: number;
+  readonly version: number;
+  readonly key: ReturnType<typeof keys.get>;
+}
+
+export const SOURCE_SETTINGS = [enabled, servers, serverEnabled, keys, hosts];
+
+/** The servers in use. chronyd takes each address once, so of several with one target the first is used. */
+export function sourcesOf(config: Configuration): Source[] {
+  if (!enabled.get(config)) return [];
+  const byTarget = new Map<string, Source>();
+  for (const { host, port, version, key: id } of servers.all(config)) {
+    const target = hosts.get(config, { name: host })?.address ?? host;
+    if (!serverEnabled.get(config, { host }) || byTarget.has(target)) continue;
+    const key = id === undefined ? undefined : keys.get(config, { id });
+    byTarget.set(target, { host, target, port, version, key });
+  }
+  return [...byTarget.values()];
+}
