@@ -22,6 +22,7 @@ import { configurationFeature } from './features/configuration/index.js';
 import { consoleFeature } from './features/console/index.js';
 import { mailFeature } from './features/mail/index.js';
 import { ntpFeature } from './features/ntp/index.js';
+import { logsFeature } from './features/logs/index.js';
 import { snmpFeature, snmpPort, SnmpServer } from './features/snmp/index.js';
 import { sshFeature, sshPort, SshServer } from './features/ssh/index.js';
 import { systemFeature } from './features/system/index.js';
@@ -30,6 +31,7 @@ import type { Channel } from './shell/index.js';
 /** In the order in which they start, and in which a dump lists them. */
 const BUILT_IN: readonly Feature[] = [
   systemFeature,
+  logsFeature,
   configurationFeature,
   ntpFeature,
   accountsFeature,

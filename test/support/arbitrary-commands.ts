@@ -36,6 +36,7 @@ const BY_KIND: Partial<Record<string, fc.Arbitrary<string>>> = {
   'usm-key': fc.constantFrom('ab'.repeat(16), `0x${'CD'.repeat(20)}`),
   place: fc.constantFrom('1', '2', 'start', 'end'),
   'public-key': fc.constantFrom(publicKeyLine(''), publicKeyLine('a "b" c')),
+  'certificate-bundle': fc.constantFrom(rootCertificates[0]!, rootCertificates.slice(1, 3).join('\n')),
   hash: fc.constant(`$scrypt$ln=14,r=8,p=1$${'A'.repeat(22)}$${'B'.repeat(43)}`),
   sealed: fc.constant('not sealed'),
 };

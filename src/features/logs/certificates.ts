@@ -1,0 +1,30 @@
+import { X509Certificate } from 'node:crypto';
+import { formatCount, Type, WeirError } from '../../core/index.js';
+
+const BUNDLE_BYTES = 65_536;
+const CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]*-----END CERTIFICATE-----/g;
+
+/** X509Certificate reads only the first of a bundle, so each is given to it alone. */
+export function certificatesIn(bundle: string): X509Certificate[] {
+  return (bundle.match(CERTIFICATE) ?? []).map((block, index) => {
+    try {
+      return new X509Certificate(block.replace(/\s*[\r\n]\s*/g, '\n'));
+    } catch {
+      throw new WeirError('INVALID_VALUE', `Certificate ${index + 1} is damaged. Paste it again.`);
+    }
+  });
+}
+
+export const certificateBundle = new Type({
+  kind: 'certificate-bundle',
+  placeholder: 'PEM',
+  expected: `one or more certificates in PEM form and no key, in at most ${formatCount(BUNDLE_BYTES)} bytes`,
+  quoted: true,
+  multiline: true,
+  parse(text) {
+    if (Buffer.byteLength(text) > BUNDLE_BYTES) return undefined;
+    // Remarks between certificates are usual. Another marker is a key, or a certificate cut short.
+    if (/-----(BEGIN|END)/.test(text.replace(CERTIFICATE, ''))) return undefined;
+    return certificatesIn(text).join('') || undefined;
+  },
+});

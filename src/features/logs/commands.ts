@@ -1,0 +1,103 @@
+import { action, labelled, readTime, tabulate, types } from '../../core/index.js';
+import { parseRange } from '../../time/index.js';
+import { isoTime, localTime, timezone } from '../system/index.js';
+import { certificatesIn } from './certificates.js';
+import type { Entry } from './entry.js';
+import { readLog } from './local-reader.js';
+import { Logger } from './logger.js';
+import { authorities, facilitiesOf, localLevel } from './settings.js';
+
+const SHOWN_BY_DEFAULT = 1000;
+
+const range = types.list(
+  types
+    .word('range', /\S/, 'a time range, such as last 2 hours, today or 2026-03-01 to 2026-03-05')
+    .with({ placeholder: 'RANGE' }),
+);
+
+export const showLog = action('show log [<all> | <range>]', {
+  help: `The local log, oldest first: the last ${SHOWN_BY_DEFAULT} lines, or those in a time range`,
+  area: 'monitoring',
+  params: { all: types.keyword.with({ help: 'Every line that is kept' }), range: range.optional() },
+  async run({ appliance, actor }, args) {
+    const text = args.range?.join(' ');
+    const { start, end } = text
+      ? readTime(() => parseRange(text, { now: Date.now(), zone: timezone.get(appliance.running) }))
+      : { start: -Infinity, end: Infinity };
+    // These lines repeat the audit trail, so they need what it needs.
+    const seesUsers = actor.can('security_settings', 'read');
+    // Times are shown in whole seconds, so the end takes in all of its second.
+    const wanted = ({ time, facility }: Entry): boolean =>
+      time >= start && time <= end + 999 && (seesUsers || facility !== 'user');
+    const { local } = appliance.use(Logger);
+    await local.flush();
+    const entries = await readLog(local.folder, wanted, args.all || text ? Infinity : SHOWN_BY_DEFAULT);
+    return (function* () {
+      for (const entry of entries) yield { ...entry, time: isoTime(entry.time) };
+    })();
+  },
+  text: (entries, { appliance }) =>
+    tabulate(
+      entries,
+      {
+        Time: (row) => localTime(appliance.running, row.time),
+        Level: (row) => row.level,
+        Facility: (row) => row.facility,
+        Tag: (row) => row.tag,
+        Message: (row) => row.message,
+      },
+      'There are no lines in that range.',
+    ),
+});
+
+export const showLogging = action('show logging', {
+  help: 'The local log and the syslog servers, with their states and counters',
+  area: 'monitoring',
+  run({ appliance }) {
+    const { running } = appliance;
+    const { local, senders } = appliance.use(Logger);
+    const { written, dropped, trouble } = local;
+    return {
+      local: { level: localLevel.get(running), written, dropped, problem: trouble.problem },
+      facilities: facilitiesOf(running),
+      authorities: certificatesIn(authorities.get(running) ?? '').map(({ subject, validTo }) => ({
+        // Node gives no subject at all where it is empty.
+        subject: (subject || '').replaceAll('\n', ', '),
+        expires: isoTime(Date.parse(validTo)),
+      })),
+      servers: senders.map(({ target: { host, port, protocol, level }, status }) => ({
+        ...{ host, port, protocol, level },
+        ...status,
+      })),
+    };
+  },
+  text: ({ local, facilities, authorities: trusted, servers }, { appliance }) => [
+    ...labelled({
+      'Local logging level': local.level,
+      'Lines written': local.written,
+      'Lines dropped': local.dropped,
+      'Local problem': local.problem,
+      'User facility': facilities.user,
+      'System facility': facilities.system,
+      'Per-process facility': facilities.perprocess,
+      'TLS authorities': trusted.length > 0 ? trusted.length : '(the public ones)',
+    }),
+    ...trusted.map(({ subject, expires }) => `   ${subject}, until ${localTime(appliance.running, expires)}`),
+    '',
+    ...tabulate(
+      servers,
+      {
+        Server: (row) => row.host,
+        Port: (row) => row.port,
+        Protocol: (row) => row.protocol,
+        Level: (row) => row.level,
+        State: (row) => row.state,
+        Sent: (row) => row.sent,
+        Queued: (row) => row.queued,
+        Dropped: (row) => row.dropped,
+        Problem: (row) => row.problem,
+      },
+      'There are no syslog servers.',
+    ),
+  ],
+});

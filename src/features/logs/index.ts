@@ -1,0 +1,16 @@
+import type { Feature } from '../../core/index.js';
+import { systemFeature } from '../system/index.js';
+import { showLog, showLogging } from './commands.js';
+import { Logger } from './logger.js';
+import { authorities, facilities, localLevel, servers, serversAreFew } from './settings.js';
+
+export const logsFeature: Feature = {
+  name: 'logs',
+  title: 'Logging',
+  needs: [systemFeature],
+  settings: [localLevel, facilities, authorities, servers],
+  actions: [showLog, showLogging],
+  topics: { logging: 'The local log and syslog servers' },
+  checks: [serversAreFew],
+  services: [Logger],
+};

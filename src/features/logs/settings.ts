@@ -1,0 +1,91 @@
+import {
+  LEVELS,
+  table,
+  types,
+  value,
+  WeirError,
+  type Check,
+  type Configuration,
+  type Level,
+  type LogLine,
+} from '../../core/index.js';
+import { FACILITIES, type Facility } from '../../protocols/syslog/index.js';
+import { certificateBundle } from './certificates.js';
+
+const area = 'monitoring';
+
+const SERVERS = 16;
+const DEFAULT_PORTS = { udp: 514, tcp: 514, tls: 6514 } as const;
+const DEFAULT_FACILITIES = { user: 'local1', system: 'local0', perprocess: 'local2' } as const;
+
+export const localLevel = value('logging local <value>', {
+  help: 'The least grave level that the local log keeps',
+  area,
+  type: types.oneOf(...LEVELS, 'none').default('notice'),
+});
+
+const facility = types.oneOf(...FACILITIES);
+
+// One command sets all three, so they are one row, and its keyword serves as the key.
+export const facilities = table('logging <facility> user <user> system <system> perprocess <perprocess>', {
+  id: 'logging facility',
+  help: "The syslog facilities of users' doings, of the daemon's, and of child processes' output",
+  area,
+  key: { facility: types.keyword.with({ help: 'The facilities under which lines are sent' }) },
+  fields: { user: facility, system: facility, perprocess: facility },
+});
+
+export const authorities = value('logging ca-cert <value>', {
+  help: "The authorities that may sign a TLS syslog server's certificate, in place of the public ones",
+  area,
+  type: certificateBundle.optional(),
+});
+
+export const servers = table('logging <host>', {
+  id: 'logging host',
+  help: 'A syslog server',
+  area,
+  key: { host: types.host },
+  fields: {
+    trap: types
+      .oneOf(...LEVELS)
+      .with({ help: 'The least grave level that it is sent' })
+      .default('notice'),
+    port: types.port.with({ help: 'Its port: by default 514, or 6514 for tls' }).optional(),
+    protocol: types.oneOf('udp', 'tcp', 'tls').with({ help: 'How lines travel' }).default('udp'),
+  },
+  // Every `no` removes the server. To reset only the options named would turn TLS into clear UDP.
+  split: (args) => args,
+});
+
+export const serversAreFew: Check = {
+  watches: [servers],
+  verify({ after }) {
+    if (after.count(servers) <= SERVERS) return;
+    throw new WeirError('LIMIT', `There may be at most ${SERVERS} syslog servers. Remove one first.`);
+  },
+};
+
+/** A server, with all that it takes to reach it. */
+export interface Target {
+  readonly host: string;
+  readonly port: number;
+  readonly protocol: keyof typeof DEFAULT_PORTS;
+  readonly level: Level;
+  readonly authorities: string | undefined;
+}
+
+export function targetsOf(config: Configuration): Target[] {
+  return servers.all(config).map(({ host, port, protocol, trap }) => ({
+    host,
+    port: port ?? DEFAULT_PORTS[protocol],
+    protocol,
+    level: trap,
+    authorities: protocol === 'tls' ? authorities.get(config) : undefined,
+  }));
+}
+
+export function facilitiesOf(config: Configuration): Record<LogLine['facility'], Facility> {
+  const { user, system, perprocess } = facilities.get(config, { facility: true }) ?? DEFAULT_FACILITIES;
+  return { user, system, perprocess };
+}

@@ -1,0 +1,184 @@
+import { readFileSync } from 'node:fs';
+import { expect, it } from 'vitest';
+import { quote } from '../../src/core/index.js';
+import { configuring } from '../support/appliance.js';
+import { newAppliance } from '../support/fixtures.js';
+import { ssh } from '../support/openssh.js';
+import { describeWith } from '../support/peers.js';
+import { makeIdentity, startRsyslog } from './rsyslog.js';
+import { loggingOf, logOf, longCommands, serverOf } from './showing.js';
+import type { TestAppliance } from '../support/appliance.js';
+
+const trusting = (...files: string[]) =>
+  `logging ca-cert ${quote(files.map((file) => readFileSync(file, 'utf8')).join('A remark\n'))}`;
+const warningsOf = async (weir: TestAppliance) =>
+  (await logOf(weir)).filter(({ level }) => level === 'warning');
+
+async function loggingOver(protocol: 'udp' | 'tcp' | 'tls', options = '') {
+  const weir = await newAppliance();
+  const identity = protocol === 'tls' ? await makeIdentity(weir.folder, 'ours', 'IP:127.0.0.1') : undefined;
+  const server = await startRsyslog(identity ?? (protocol as 'udp' | 'tcp'));
+  await weir.configure(
+    'hostname branch',
+    ...(identity ? [trusting(identity.ca)] : []),
+    `logging 127.0.0.1 ${options} port ${server.port} protocol ${protocol}`,
+  );
+  return { weir, server };
+}
+
+describeWith(['rsyslog', 'rsyslog-openssl', 'openssl', 'openssh-client'], 'syslog to rsyslogd', () => {
+  it.each(['udp', 'tcp', 'tls'] as const)(
+    'sends a failed login, and its last lines, over %s',
+    async (protocol) => {
+      const { weir, server } = await loggingOver(protocol);
+      await ssh(weir, 'show info', { password: 'not the password' });
+      await expect.poll(server.lines).toContainEqual({
+        ...{ version: '1', facility: 'local1', level: 'notice', host: 'branch', tag: 'login', data: '-' },
+        message: expect.stringMatching(
+          /^Failed login: source=127.0.0.1 via=ssh user=admin method=\S+ outcome=denied$/,
+        ) as string,
+      });
+      expect(await serverOf(weir)).toMatchObject({ state: 'up', dropped: 0 });
+      await weir.stop();
+      await expect
+        .poll(() => server.tagged('weir'))
+        .toMatchObject([{ facility: 'local0', message: 'Weir is stopping.' }]);
+      expect(server.tagged('command')).toEqual([]);
+      expect(JSON.stringify(server.lines())).not.toContain('not the password');
+      await weir.start();
+      await expect.poll(() => server.tagged('logging')).toHaveLength(2);
+    },
+  );
+
+  it.each(['udp', 'tcp'] as const)("lets no user's text add a line or a field over %s", async (protocol) => {
+    const { weir, server } = await loggingOver(protocol, 'trap info');
+    const forged = '<129>1 2026-01-01T00:00:00Z other forged 1 - [x@1 a=1] hello';
+    await weir.configure(`banner motd ${quote(`é\n${forged}\r\n60 ${forged}\0\x1b[2J`)}`);
+    await weir.configure(`banner motd "${'語'.repeat(1500)}"`);
+    await ssh(weir, 'show info', { user: 'x source=127.0.0.9' });
+    const messages = () => server.lines().map(({ message }) => message);
+    await expect
+      .poll(messages)
+      .toContainEqual(expect.stringContaining('source=127.0.0.1 via=ssh user="x source=127.0.0.9"'));
+    expect(messages().filter((message) => message.includes('hello'))).toEqual([
+      expect.stringMatching(/^\ufeffCommand: .*é\\n<129>/),
+    ]);
+    expect(messages()).toContainEqual(expect.stringMatching(/語{500}$/));
+    expect(messages().join('')).not.toMatch(/\p{Cc}/u);
+    expect(new Set(server.lines().map(({ host, data }) => `${host} ${data}`))).toEqual(new Set(['branch -']));
+    expect((await logOf(weir)).map(({ tag }) => tag)).not.toContain('forged');
+  });
+
+  it('follows the level and the facilities, masks secrets, and ends with "no"', async () => {
+    const { weir, server } = await loggingOver('tcp', 'trap err');
+    await weir.show('write memory');
+    expect(await serverOf(weir)).toMatchObject({ state: 'idle', sent: 0, queued: 0 });
+    await weir.configure(
+      'logging facility user local5 system local6 perprocess local7',
+      'logging 127.0.0.1 trap info',
+      'snmp-server community s3cret',
+      'write memory',
+      'no logging 127.0.0.1 trap info',
+    );
+    await expect.poll(() => server.tagged('command').at(-1)?.message).toMatch(/command=no logging/);
+    expect(server.tagged('command')[0]).toMatchObject({
+      facility: 'local5',
+      level: 'info',
+      message: expect.stringMatching(/command=snmp-server community \*+$/) as string,
+    });
+    expect(server.tagged('configSave')).toMatchObject([{ facility: 'local6', level: 'notice' }]);
+    expect(server.tagged('logout')).toEqual([]);
+    expect((await loggingOf(weir)).servers).toEqual([]);
+  });
+
+  it('sends nothing to a TLS server until its authority and its name are right', async () => {
+    const weir = await newAppliance([], { NODE_TLS_REJECT_UNAUTHORIZED: '0' });
+    const ours = await makeIdentity(weir.folder, 'ours', 'DNS:logs.example');
+    const other = await makeIdentity(weir.folder, 'other', 'DNS:logs.example');
+    const server = await startRsyslog(ours);
+    const add = (host: string) => `logging ${host} port ${server.port} protocol tls`;
+    const refused = async (problem: RegExp) => {
+      await expect
+        .poll(() => serverOf(weir))
+        .toMatchObject({ state: 'down', sent: 0, problem: expect.stringMatching(problem) as string });
+      expect(server.lines()).toEqual([]);
+    };
+    await weir.configure(
+      'ip host logs.example 127.0.0.1',
+      'ip host wrong.example 127.0.0.1',
+      add('logs.example'),
+    );
+    await refused(/certificate/);
+    await weir.configure(trusting(other.ca));
+    await refused(/certificate/);
+    await weir.configure('no logging logs.example');
+    await weir.restart();
+    await weir.configure(trusting(other.ca, ours.ca), add('wrong.example'));
+    await refused(/does not match/);
+    await weir.configure('no logging wrong.example', add('127.0.0.1'));
+    await refused(/does not match/);
+    await weir.configure('no logging 127.0.0.1', add('logs.example'));
+    await expect.poll(() => server.tagged('logout')).not.toEqual([]);
+    expect((await loggingOf(weir)).authorities).toMatchObject([
+      { subject: 'CN=other ca' },
+      { subject: 'CN=ours ca' },
+    ]);
+
+    const whole = trusting(ours.ca, other.ca);
+    for (const bad of [
+      trusting(ours.ca, ours.key),
+      `${whole.slice(0, -100)}"`,
+      whole.replace(/(remark.*?)MII/, '$1AAA'),
+    ]) {
+      expect((await weir.script(configuring(bad))).stderr).toMatch(/^%.*Invalid PEM/);
+    }
+  });
+
+  it('keeps lines for a server that is down, says so once, and sends them when it is back', async () => {
+    const { weir, server } = await loggingOver('tcp', 'trap info');
+    await expect.poll(() => server.tagged('logout')).toHaveLength(1);
+    await server.stop();
+    await expect.poll(() => serverOf(weir)).toMatchObject({ state: 'down' });
+    await weir.configure('banner motd first', 'banner motd second');
+    expect((await serverOf(weir)).queued).toBeGreaterThan(2);
+    await server.start();
+    await expect
+      .poll(() => server.tagged('logging').at(-1)?.message, { timeout: 60_000 })
+      .toMatch(/takes lines again/);
+    expect(server.lines().flatMap(({ message }) => /motd (\w+)/.exec(message)?.[1] ?? [])).toEqual([
+      'first',
+      'second',
+    ]);
+    expect(await serverOf(weir)).toMatchObject({ state: 'up', dropped: 0 });
+    expect(await warningsOf(weir)).toHaveLength(1);
+  });
+
+  it('notices that nothing listens for UDP, and says so once', async () => {
+    const { weir, server } = await loggingOver('udp');
+    await server.stop();
+    await expect
+      .poll(() => serverOf(weir))
+      .toMatchObject({ state: 'down', problem: expect.stringContaining('ECONNREFUSED') as string });
+    await weir.show('write memory');
+    expect(await warningsOf(weir)).toHaveLength(1);
+  });
+
+  it('carries on past a stalled server, counts what it drops, and still stops', async () => {
+    const { weir, server } = await loggingOver('tcp', 'trap info');
+    await expect.poll(() => server.tagged('logout')).toHaveLength(1);
+    server.signal('SIGSTOP');
+    while ((await serverOf(weir)).dropped === 0) await weir.configure(...longCommands(6000));
+    await expect.poll(() => serverOf(weir)).toMatchObject({ state: 'stalled', queued: 10_000 });
+    expect(await weir.show('show logging')).toMatch(
+      /^127.0.0.1 +\d+ +tcp +info +stalled +\d+ +10000 +[1-9]\d* /m,
+    );
+    server.signal('SIGCONT');
+    await expect.poll(() => serverOf(weir)).toMatchObject({ state: 'up' });
+    expect(await warningsOf(weir)).toHaveLength(1);
+
+    server.signal('SIGSTOP');
+    while ((await serverOf(weir)).queued < 5000) await weir.configure(...longCommands(6000));
+    await weir.stop();
+    expect(weir.daemon.child.exitCode).toBe(0);
+  });
+});
