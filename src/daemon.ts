@@ -23,6 +23,7 @@ import { consoleFeature } from './features/console/index.js';
 import { mailFeature } from './features/mail/index.js';
 import { ntpFeature } from './features/ntp/index.js';
 import { logsFeature } from './features/logs/index.js';
+import { dashboardFeature } from './features/dashboard/index.js';
 import { snmpFeature, snmpPort, SnmpServer } from './features/snmp/index.js';
 import { sshFeature, sshPort, SshServer } from './features/ssh/index.js';
 import { systemFeature } from './features/system/index.js';
@@ -36,6 +37,7 @@ const BUILT_IN: readonly Feature[] = [
   ntpFeature,
   accountsFeature,
   cliFeature,
+  dashboardFeature,
   consoleFeature,
   snmpFeature,
   mailFeature,

@@ -17,11 +17,20 @@ export function windowOf(columns: unknown, rows: unknown): Window {
 
 export type Stream = 'out' | 'err';
 
+/** A live view's hold on a terminal. */
+export interface Takeover {
+  /** Gives the terminal back as it was. It goes before any last line. */
+  readonly restore: string;
+  /** The transport calls this once it has replaced `window`. */
+  resized(): void;
+}
+
 /** What a transport gives the shell. Reading or writing throws a Hangup once it is closed. */
 export interface Channel {
   /** Present where there is a terminal, and replaced when that is resized. */
   readonly window: Window | undefined;
   readonly closed: boolean;
+  takeover?: Takeover;
   readonly read: ByteSource;
   /** Resolves when the client is ready for more. */
   write(text: string, stream: Stream): Promise<void>;

@@ -48,12 +48,23 @@ export class Preferences {
   }
 }
 
+/** What fills the whole screen until the operator leaves it. */
+export interface LiveView {
+  /** Takes new readings: before the first frame, and then about once a second. */
+  refresh(): void;
+  /** The rows of the screen, none wider than the window. They may set colours, and nothing else. */
+  frame(window: Window): Promise<readonly string[]>;
+  /** Given one character or a key's name. True asks for a new frame. */
+  press(key: string): boolean;
+}
+
 /** How a shell talks to a script, or to someone at a terminal. */
 export interface Frontend {
   print(batches: AsyncIterable<readonly string[]>): Promise<void>;
   /** An error or a warning. */
   complain(line: string): Promise<void>;
   input(): Promise<Script>;
+  watch?(view: LiveView): Promise<void>;
 }
 
 /** What the shell's own commands may use, beyond what any action may. */
@@ -61,5 +72,9 @@ export interface ShellCall extends Invocation {
   readonly preferences: Preferences;
   /** Whether a line of a script or paste failed since the session was opened. */
   readonly sessionSpoilt: boolean;
+  /** Whether the command is followed by a `|`. */
+  readonly piped: boolean;
+  /** Present at a terminal. Resolves when the operator leaves the view. */
+  readonly watch: ((view: LiveView) => Promise<void>) | undefined;
   setSession(session: Transaction | undefined): void;
 }

@@ -48,6 +48,12 @@ export async function askCredentials(channel: Channel): Promise<Credentials> {
     get closed() {
       return channel.closed;
     },
+    get takeover() {
+      return channel.takeover;
+    },
+    set takeover(takeover) {
+      channel.takeover = takeover;
+    },
     read,
     write: (text, stream) => channel.write(text, stream),
   };

@@ -2,7 +2,7 @@ export { Inbox } from './inbox.js';
 export { Hangup, windowOf, type Channel, type Stream, type Window } from './channel.js';
 export { checkScript } from './check.js';
 export { commitOptions, modeCommands, shellAction } from './commands.js';
-export type { Profile } from './context.js';
+export type { LiveView, Profile } from './context.js';
 export { askCredentials } from './credentials.js';
 export { FILTERS } from './filters.js';
 export { runShell, sayFarewell, type Ending } from './run.js';

@@ -46,7 +46,7 @@ export async function runShell(
 /** A last line, which a client that has stopped reading does not get. */
 export async function sayFarewell(channel: Channel, line: string): Promise<void> {
   const writing = channel.window
-    ? channel.write(`\r\n${line}\r\n`, 'out')
+    ? channel.write(`${channel.takeover?.restore ?? ''}\r\n${line}\r\n`, 'out')
     : channel.write(`${line}\n`, 'err');
   await within(1 / 60, writing).catch(() => undefined);
 }

@@ -149,6 +149,8 @@ export class Shell {
       preferences: this.preferences,
       warn: (text) => warnings.push(text),
       input: () => frontend.input(),
+      piped: parsed.filters.length > 0,
+      watch: frontend.watch?.bind(frontend),
       setSession: (session) => {
         this.session = session;
         this.sessionSpoilt = false;

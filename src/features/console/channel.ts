@@ -11,6 +11,7 @@ import { Hangup, Inbox, windowOf, type Channel, type Stream, type Window } from 
 /** One `weir cli` client, as a shell's channel. */
 export class ConsoleChannel implements Channel {
   window: Window | undefined;
+  takeover: Channel['takeover'];
   readonly read: Channel['read'];
   private readonly inbox: Inbox;
   private greeted = false;
@@ -63,5 +64,6 @@ export class ConsoleChannel implements Channel {
       if (hello.window) resize(hello.window);
       this.onHello(hello);
     }
+    if (type === 'resize') this.takeover?.resized();
   }
 }

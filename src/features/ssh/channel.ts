@@ -5,6 +5,7 @@ import { forgetFinishedWrite, keyExchangeOf, socketOf } from './internals.js';
 
 /** One SSH session, as a shell's channel. */
 export class SshChannel implements Channel {
+  takeover: Channel['takeover'];
   readonly read: Channel['read'];
   private readonly inbox: Inbox;
   private readonly writes = new TaskQueue();

@@ -90,6 +90,7 @@ export class SshConnection {
       window &&= windowOf(cols, rows);
       const channel = this.sessions.get(session);
       if (channel?.window) channel.window = window;
+      channel?.takeover?.resized();
     });
     session.on('shell', (accept) => void this.serve(session, accept(), window));
     session.on('exec', (accept, _reject, { command }) => void this.serve(session, accept(), window, command));

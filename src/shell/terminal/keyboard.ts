@@ -19,6 +19,8 @@ const SEQUENCES: Partial<Record<string, string>> = {
   '4~': 'end',
   '8~': 'end',
   '3~': 'delete',
+  '5~': 'page-up',
+  '6~': 'page-down',
   '1;5C': 'alt-f',
   '1;3C': 'alt-f',
   '1;5D': 'alt-b',
@@ -75,12 +77,12 @@ export class Keyboard {
     return undefined;
   }
 
-  /** Undefined at the end of input. */
-  async next(): Promise<Key | undefined> {
+  /** Undefined at the end of input. If `failure` rejects first, so does this, and no key is taken. */
+  async next(failure?: Promise<never>): Promise<Key | undefined> {
     for (;;) {
       const key = this.poll();
       if (key || this.ended) return key;
-      await this.attend(this.fill());
+      await this.attend(failure ? Promise.race([this.fill(), failure]) : this.fill());
     }
   }
 

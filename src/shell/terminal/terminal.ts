@@ -12,12 +12,14 @@ import {
 import { Hangup } from '../channel.js';
 import { commit } from '../commands.js';
 import type { Frontend } from '../context.js';
+import type { Frontend, LiveView } from '../context.js';
 import type { Parsed } from '../parse.js';
 import { uncommitted } from '../position.js';
 import { errorLine, type Shell } from '../shell.js';
 import { assist, helpForLoneQuestion } from './assistant.js';
 import { Editor, type Answer, type Question } from './editor.js';
 import { Keyboard } from './keyboard.js';
+import { LiveScreen } from './live-screen.js';
 import { Pager } from './pager.js';
 import { Recall } from './recall.js';
 
@@ -90,6 +92,10 @@ export class Terminal implements Frontend {
 
   async input(): Promise<Script> {
     return new Script(bytesOf(await this.readPaste('the lines', LIMITS.transactionBytes)));
+  }
+
+  watch(view: LiveView): Promise<void> {
+    return new LiveScreen(this.shell, this.keyboard, view).show();
   }
 
   /** The tokens of one command, which a quoted value may spread over several lines. */

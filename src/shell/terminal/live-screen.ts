@@ -1,0 +1,141 @@
+import { Hangup, type Window } from '../channel.js';
+import type { LiveView } from '../context.js';
+import type { Shell } from '../shell.js';
+import type { Key, Keyboard } from './keyboard.js';
+
+const CSI = '\x1b[';
+// Wrapping is off, so that a terminal that disagrees about a character's width spoils only one row.
+const ENTER = `${CSI}?1049h${CSI}?25l${CSI}?7l`;
+const LEAVE = `${CSI}0m${CSI}?7h${CSI}?25h${CSI}?1049l`;
+const CLEAR = `${CSI}0m${CSI}2J`;
+
+const REFRESH_MS = 1000;
+const USUAL: Window = { columns: 80, rows: 24 };
+const LARGEST: Window = { columns: 400, rows: 150 };
+// Escape and then q, as someone who is looking for the way out types it, arrives as alt-q.
+const LEAVING_KEYS = new Set(['q', 'Q', 'alt-q', 'ctrl-c', 'ctrl-d']);
+
+function usable(window: Window = USUAL): Window {
+  const side = (name: keyof Window): number => Math.min(window[name] || USUAL[name], LARGEST[name]);
+  return { columns: side('columns'), rows: side('rows') };
+}
+
+function changedRows(before: readonly string[], after: readonly string[]): string {
+  let output = '';
+  for (let index = 0; index < Math.max(before.length, after.length); index++) {
+    const row = after[index] ?? '';
+    // Erasing after the text would take the last column of a full row with it.
+    if (row !== (before[index] ?? '')) output += `${CSI}${index + 1};1H${CSI}2K${row}`;
+  }
+  return output;
+}
+
+/** Shows one live view on the alternate screen, until the operator leaves it or it fails. */
+export class LiveScreen {
+  /** Undefined while the screen's content is unknown. */
+  private shown: readonly string[] | undefined;
+  private entered = false;
+  private over = false;
+  private painting = false;
+  private frameDue = false;
+  private refreshDue = false;
+  private failure: { readonly error: unknown } | undefined;
+  private interrupt: ((error: unknown) => void) | undefined;
+
+  constructor(
+    private readonly shell: Shell,
+    private readonly keyboard: Keyboard,
+    private readonly view: LiveView,
+  ) {}
+
+  async show(): Promise<void> {
+    const timer = setInterval(() => this.refresh(), REFRESH_MS);
+    try {
+      this.refresh();
+      await this.readKeys();
+    } catch (error) {
+      // After a hangup the client may not be reading, so the farewell, which does not wait, restores the screen.
+      if (!(error instanceof Hangup)) await this.leave();
+      throw error;
+    } finally {
+      this.over = true;
+      clearInterval(timer);
+    }
+    await this.leave();
+  }
+
+  private async readKeys(): Promise<void> {
+    while (!this.failure) {
+      // A new promise for each key: one that lasted would keep every race that it had been in.
+      const failure = new Promise<never>((_, reject) => (this.interrupt = reject));
+      failure.catch(() => undefined);
+      const key = await this.keyboard.next(failure);
+      if (!key || this.leavesAt(key)) return;
+    }
+    throw this.failure.error;
+  }
+
+  private leavesAt({ name, text }: Key): boolean {
+    const keys = name === 'text' ? Array.from(text) : [name];
+    for (const [index, key] of keys.entries()) {
+      if (LEAVING_KEYS.has(key)) {
+        this.keyboard.unread(keys.slice(index + 1).join(''));
+        return true;
+      }
+      if (key === 'ctrl-l') this.repaint();
+      else if (this.view.press(key)) this.requestFrame();
+    }
+    return false;
+  }
+
+  private async leave(): Promise<void> {
+    this.over = true;
+    this.shell.channel.takeover = undefined;
+    if (this.entered) await this.shell.send(LEAVE, 'out');
+  }
+
+  private refresh(): void {
+    this.refreshDue = true;
+    this.requestFrame();
+  }
+
+  private repaint(): void {
+    this.shown = undefined;
+    this.requestFrame();
+  }
+
+  /** All that is asked for while a frame is being drawn or sent comes to one more frame. */
+  private requestFrame(): void {
+    this.frameDue = true;
+    if (this.painting) return;
+    this.paint().catch((error: unknown) => {
+      this.failure = { error };
+      this.interrupt?.(error);
+    });
+  }
+
+  private async paint(): Promise<void> {
+    const { channel } = this.shell;
+    this.painting = true;
+    while (this.frameDue && !this.over) {
+      if (this.refreshDue) this.view.refresh();
+      this.frameDue = this.refreshDue = false;
+      const { window } = channel;
+      const size = usable(window);
+      const rows = await this.view.frame(size);
+      if (window === channel.window) await this.send(rows.slice(0, size.rows));
+      else this.frameDue = true;
+    }
+    this.painting = false;
+  }
+
+  private async send(rows: readonly string[]): Promise<void> {
+    if (this.over) return;
+    const { channel } = this.shell;
+    const output = `${this.entered ? '' : ENTER}${this.shown ? '' : CLEAR}${changedRows(this.shown ?? [], rows)}`;
+    channel.takeover ??= { restore: LEAVE, resized: () => this.repaint() };
+    [this.entered, this.shown] = [true, rows];
+    // Not through the shell, which would count it as the operator's activity.
+    if (output) await channel.write(output, 'out');
+  }
+}
