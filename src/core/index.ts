@@ -30,6 +30,7 @@ export { Transaction } from './config/transaction.js';
 export { atLine, messageOf, WeirError } from './errors.js';
 export type { Check, Feature, Lockout, Proposal, Service } from './feature.js';
 export { Grammar, type Arguments, type Match, type Outlook } from './grammar/grammar.js';
+export { certificateBundle, certificatesIn } from './grammar/certificates.js';
 export { Mismatch } from './grammar/mismatch.js';
 export {
   parametersOf,

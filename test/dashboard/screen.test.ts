@@ -125,11 +125,12 @@ describeWith(['tmux', 'openssh-client'], 'the dashboard on a terminal screen', (
       await pane.shows(...BEFORE, 'weir # ‸');
     });
 
-    // OpenSSH may drop output that arrives together with a disconnect.
-    it.skipIf(client === 'ssh')('gives the screen back when the daemon stops', async () => {
-      const { appliance, pane, modes } = await watchBuilt();
+    it('gives the screen back when the daemon stops', async () => {
+      const { appliance, screen, modes } = await watchBuilt();
       await appliance.stop();
-      await pane.shows(...BEFORE, '', '% Logged out: Weir is stopping.', 'status 1', '‸');
+      // OpenSSH may add a line of its own after these.
+      const farewell = [...BEFORE, '', '% Logged out: Weir is stopping.'];
+      await expect.poll(async () => (await screen()).slice(0, farewell.length)).toEqual(farewell);
       expect(await modes()).toBe(USUAL_MODES);
     });
 

@@ -29,8 +29,11 @@ it('holds one login, and only with STARTTLS', async () => {
   expect((await weir.attempt(login)).stderr).toMatch(/in the clear.*email starttls enable/);
   await weir.configure('email starttls enable', login);
   expect((await weir.attempt('no email starttls enable')).stderr).toMatch(/in the clear.*no email auth/);
-  expect((await weir.attempt('email auth username a password b')).stderr).toMatch(/one login.*"weir"/);
-  await weir.configure('no email auth username weir', 'no email starttls enable');
+  await weir.configure('email auth username other password b');
+  expect(await weir.show('show running-config | include email auth')).toMatch(
+    /^ +email auth username "other"[^\n]*\n$/,
+  );
+  await weir.configure('no email auth', 'no email starttls enable');
   expect(await weir.show('show running-config')).not.toContain('email');
 });
 

@@ -18,11 +18,11 @@ function publicKeyLine(comment: string) {
 
 /** The kinds that cannot be made from their declaration, or that must stay on loopback. */
 const BY_KIND: Partial<Record<string, fc.Arbitrary<string>>> = {
-  host: fc.constantFrom('127.0.0.1', '127.0.0.9', '::1'),
+  // Not 127.0.0.1, where the machine's own mail and log servers listen.
+  host: fc.constantFrom('127.0.0.8', '127.0.0.9'),
   'ip-address': fc.constantFrom('127.0.0.1', '127.0.0.9', '0:0:0:0:0:0:0:1'),
   'dns-name': fc.constantFrom('a.example', 'B.Example.', 'host', 'override'),
   'mail-address': fc.constantFrom('ops@localhost', "O'Neil+weir@Mail.Invalid"),
-  certificates: fc.constantFrom(rootCertificates[0]!, rootCertificates.slice(1, 3).join('\n')),
   port: fc.integer({ min: 10_000, max: 16_000 }).map(String),
   interface: fc.constantFrom('primary', 'AUX', 'lo'),
   device: fc.constant('lo'),

@@ -13,11 +13,14 @@ import {
   type SettingCommand,
   type Phrase,
 } from './setting.js';
+import type { TableSetting } from './table.js';
 
 interface FlagDeclaration<Key extends Types> extends Declaration<Key> {
   readonly default: boolean;
   /** The keys for which the default is the other way. */
   readonly except?: readonly ValuesOf<Key>[];
+  /** Makes it the switch of a row in that table. Turning it on then adds the row, and takes its options. */
+  readonly ofRow?: Pick<TableSetting, 'set' | 'has' | 'optionForms'>;
   /** Why it cannot leave its default: for a switch that scripts set, of something that Weir never has. */
   readonly fixed?: string;
 }
@@ -41,9 +44,16 @@ export class FlagSetting<Key extends Types = NoKey> extends Setting {
   }
 
   commands(): SettingCommand[] {
+    const { ofRow } = this.declaration;
     return [
-      this.command(setForm(this.parts), (draft, args) => this.store(draft, pick(this.keyTypes, args), true)),
-      this.negation(noForm(this.parts), (draft, args) => this.store(draft, pick(this.keyTypes, args), false)),
+      this.command(setForm(this.parts, ofRow?.optionForms()), (draft, args) => {
+        ofRow?.set(draft, args);
+        this.store(draft, pick(this.keyTypes, args), true);
+      }),
+      this.negation(noForm(this.parts), (draft, args) => {
+        const key = pick(this.keyTypes, args);
+        if (ofRow?.has(draft, idOf(key)) !== false) this.store(draft, key, false);
+      }),
     ];
   }
 

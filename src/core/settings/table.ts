@@ -32,15 +32,18 @@ import {
 } from './setting.js';
 
 interface TableDeclaration<Key extends Types, Fields extends Types> extends Declaration<Key> {
-  readonly key: Key;
+  /** Without one, the table has at most one row: several values that are set together. */
+  readonly key?: Key;
   /** Those in the pattern are all replaced by each command. The rest are options, kept until given again. */
   readonly fields?: Fields;
   /** Rows keep the order in which they were added, and take `position N`. */
   readonly ordered?: boolean;
   /** Rows that always exist. */
   readonly builtIn?: readonly ValuesOf<Key>[];
-  /** Turns what was typed into what is stored, such as a password into a key. Any `no` then removes the row. */
+  /** Turns what was typed into what is stored, such as a password into a key. */
   readonly derive?: (args: Arguments) => Arguments;
+  /** Any `no` removes the row, and none resets an option. */
+  readonly removedWhole?: boolean;
   /** Keeps some rows' secrets even from those who may change the table. */
   entrusts?(actor: Actor, config: Configuration, key: ValuesOf<Key>): boolean;
   warn?(row: Row<Key, Fields>): string | undefined;
@@ -106,6 +109,8 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
 
   commands(): SettingCommand[] {
     const keyPlaces = placesOf(this.keyTypes, this.parts);
+    // With no key, the row is named by the words before its first value's own keyword.
+    if (keyPlaces.length === 0) keyPlaces.push(Math.min(...placesOf(this.fieldTypes, this.parts)) - 2);
     const [afterFirstKey, afterLastKey] = [Math.min(...keyPlaces) + 1, Math.max(...keyPlaces) + 1];
     const options = this.optionForms();
     const placing = this.positionWord ? [option(this.positionWord, position)] : [];
@@ -116,11 +121,11 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
       this.negation(noForm(shortened), remove),
     ];
     if (options.length === 0) return commands;
-    const { derive } = this.declaration;
+    const { removedWhole } = this.declaration;
     // `no` before a whole dump line removes the row, unless that line reads as a key and options to reset.
-    if (derive ?? afterLastKey < this.parts.length)
+    if (removedWhole ?? afterLastKey < this.parts.length)
       commands.push(this.negation(noForm(this.parts, options), remove));
-    if (derive) return commands;
+    if (removedWhole) return commands;
     const resets = Object.entries(this.options).map(([name, type]) => resetForm(name, type));
     const more = { kind: 'any', parts: resets, unlisted: true } as const;
     const reset = noForm([...this.parts.slice(0, afterLastKey), choice(...resets), more]);
@@ -163,7 +168,7 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
     return pick(this.keyTypes, this.declaration.derive?.(args) ?? args);
   }
 
-  private optionForms(): Syntax[] {
+  optionForms(): Syntax[] {
     return Object.entries(this.options).map(([name, type]) => option(name, type));
   }
 
@@ -215,7 +220,7 @@ function resetForm(name: string, type: Type<unknown>): Syntax {
 }
 
 /** Rows by key. `no` with a key removes the row, and `no` with a key and an option resets that option. */
-export function table<Key extends Types, Fields extends Types = NoKey>(
+export function table<Key extends Types = NoKey, Fields extends Types = NoKey>(
   pattern: string,
   declaration: TableDeclaration<Key, Fields>,
 ): TableSetting<Key, Fields> {

@@ -73,7 +73,7 @@ export class Audit {
     }
   }
 
-  /** Oldest first: those within `range`, or else the `last` so many. */
+  /** Oldest first: of the `last` so many, those from `start` to `end`. */
   read({ last = Infinity, start = 0, end = Infinity }): Iterable<AuditRecord> {
     this.flush();
     const newest = this.database.sql<{ number: number | null }>('SELECT max(number) AS number FROM audit');

@@ -50,6 +50,7 @@ export const authorizedKeys = table('ssh client user <user> authorized-key key s
   area,
   key: { user, key: publicKey },
   fields: { comment: types.line(0, 1024).with({ help: 'Whose key it is' }).default('') },
+  removedWhole: true,
   // The comment is no part of the key, so `no` removes a key whatever comment it is given with.
   derive(args) {
     if (typeof args.key !== 'string') return args;

@@ -1,37 +1,23 @@
-import { action, labelled, readTime, tabulate, types } from '../../core/index.js';
-import { parseRange } from '../../time/index.js';
-import { isoTime, localTime, timezone } from '../system/index.js';
-import { certificatesIn } from './certificates.js';
+import { action, certificatesIn, labelled, tabulate } from '../../core/index.js';
+import { excerptOf, excerptParams, isoTime, localTime, SHOWN_BY_DEFAULT } from '../system/index.js';
 import type { Entry } from './entry.js';
 import { readLog } from './local-reader.js';
 import { Logger } from './logger.js';
 import { authorities, facilitiesOf, localLevel } from './settings.js';
 
-const SHOWN_BY_DEFAULT = 1000;
-
-const range = types.list(
-  types
-    .word('range', /\S/, 'a time range, such as last 2 hours, today or 2026-03-01 to 2026-03-05')
-    .with({ placeholder: 'RANGE' }),
-);
-
 export const showLog = action('show log [<all> | <range>]', {
   help: `The local log, oldest first: the last ${SHOWN_BY_DEFAULT} lines, or those in a time range`,
   area: 'monitoring',
-  params: { all: types.keyword.with({ help: 'Every line that is kept' }), range: range.optional() },
+  params: excerptParams,
   async run({ appliance, actor }, args) {
-    const text = args.range?.join(' ');
-    const { start, end } = text
-      ? readTime(() => parseRange(text, { now: Date.now(), zone: timezone.get(appliance.running) }))
-      : { start: -Infinity, end: Infinity };
+    const { start, end, last } = excerptOf(appliance.running, args);
     // These lines repeat the audit trail, so they need what it needs.
     const seesUsers = actor.can('security_settings', 'read');
-    // Times are shown in whole seconds, so the end takes in all of its second.
     const wanted = ({ time, facility }: Entry): boolean =>
-      time >= start && time <= end + 999 && (seesUsers || facility !== 'user');
+      time >= start && time <= end && (seesUsers || facility !== 'user');
     const { local } = appliance.use(Logger);
     await local.flush();
-    const entries = await readLog(local.folder, wanted, args.all || text ? Infinity : SHOWN_BY_DEFAULT);
+    const entries = await readLog(local.folder, wanted, last);
     return (function* () {
       for (const entry of entries) yield { ...entry, time: isoTime(entry.time) };
     })();

@@ -2,7 +2,14 @@ import type { Feature } from '../../core/index.js';
 import { systemFeature } from '../system/index.js';
 import { showLog, showLogging } from './commands.js';
 import { Logger } from './logger.js';
-import { authorities, facilities, localLevel, servers, serversAreFew } from './settings.js';
+import {
+  authorities,
+  facilities,
+  localLevel,
+  servers,
+  serversAreFew,
+  serversAreTrusted,
+} from './settings.js';
 
 export const logsFeature: Feature = {
   name: 'logs',
@@ -11,6 +18,6 @@ export const logsFeature: Feature = {
   settings: [localLevel, facilities, authorities, servers],
   actions: [showLog, showLogging],
   topics: { logging: 'The local log and syslog servers' },
-  checks: [serversAreFew],
+  checks: [serversAreFew, serversAreTrusted],
   services: [Logger],
 };

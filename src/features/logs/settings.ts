@@ -1,4 +1,6 @@
 import {
+  certificateBundle,
+  demand,
   LEVELS,
   table,
   types,
@@ -10,7 +12,6 @@ import {
   type LogLine,
 } from '../../core/index.js';
 import { FACILITIES, type Facility } from '../../protocols/syslog/index.js';
-import { certificateBundle } from './certificates.js';
 
 const area = 'monitoring';
 
@@ -26,12 +27,10 @@ export const localLevel = value('logging local <value>', {
 
 const facility = types.oneOf(...FACILITIES);
 
-// One command sets all three, so they are one row, and its keyword serves as the key.
-export const facilities = table('logging <facility> user <user> system <system> perprocess <perprocess>', {
+export const facilities = table('logging facility user <user> system <system> perprocess <perprocess>', {
   id: 'logging facility',
   help: "The syslog facilities of users' doings, of the daemon's, and of child processes' output",
   area,
-  key: { facility: types.keyword.with({ help: 'The facilities under which lines are sent' }) },
   fields: { user: facility, system: facility, perprocess: facility },
 });
 
@@ -54,9 +53,17 @@ export const servers = table('logging <host>', {
     port: types.port.with({ help: 'Its port: by default 514, or 6514 for tls' }).optional(),
     protocol: types.oneOf('udp', 'tcp', 'tls').with({ help: 'How lines travel' }).default('udp'),
   },
-  // Every `no` removes the server. To reset only the options named would turn TLS into clear UDP.
-  split: (args) => args,
+  // To reset only the options named would turn TLS into clear UDP.
+  removedWhole: true,
 });
+
+/** A server is sent what users do, so whoever chooses it must be allowed to read that. */
+export const serversAreTrusted: Check = {
+  watches: [servers, authorities],
+  verify({ actor, changes }) {
+    if (changes.some(({ after }) => after)) demand(actor, 'security_settings', 'read');
+  },
+};
 
 export const serversAreFew: Check = {
   watches: [servers],
@@ -86,6 +93,6 @@ export function targetsOf(config: Configuration): Target[] {
 }
 
 export function facilitiesOf(config: Configuration): Record<LogLine['facility'], Facility> {
-  const { user, system, perprocess } = facilities.get(config, { facility: true }) ?? DEFAULT_FACILITIES;
+  const { user, system, perprocess } = facilities.get(config, {}) ?? DEFAULT_FACILITIES;
   return { user, system, perprocess };
 }

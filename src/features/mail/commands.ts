@@ -1,6 +1,5 @@
-import { action, formatCount, inert, labelled, quote, WeirError } from '../../core/index.js';
+import { action, certificatesIn, formatCount, inert, labelled, quote, WeirError } from '../../core/index.js';
 import { isoTime, localTime } from '../system/index.js';
-import { readCertificates } from './certificates.js';
 import { Mailer, MAX_QUEUED } from './mailer.js';
 import { compose } from './message.js';
 import {
@@ -58,7 +57,7 @@ export const showEmail = action('show email', {
       port: mailhubPort.get(running),
       from: senderOf(running),
       starttls: starttls.get(running),
-      authorities: readCertificates(caCert.get(running) ?? '').map(({ subject, fingerprint256 }) =>
+      authorities: certificatesIn(caCert.get(running) ?? '').map(({ subject, fingerprint256 }) =>
         // Node gives no subject for a certificate whose subject is empty.
         subject ? subject.replaceAll('\n', ', ') : fingerprint256,
       ),

@@ -2,7 +2,7 @@ import type { Feature } from '../../core/index.js';
 import { systemFeature } from '../system/index.js';
 import { sendTest, showEmail } from './commands.js';
 import { Mailer } from './mailer.js';
-import { oneProtectedLogin, recipientsFit, settings } from './settings.js';
+import { loginIsProtected, recipientsFit, settings } from './settings.js';
 
 export const mailFeature: Feature = {
   name: 'mail',
@@ -14,6 +14,6 @@ export const mailFeature: Feature = {
     email: 'Mail about events and failures',
     'email notify': 'Who is sent each class of mail',
   },
-  checks: [oneProtectedLogin, recipientsFit],
+  checks: [loginIsProtected, recipientsFit],
   services: [Mailer],
 };

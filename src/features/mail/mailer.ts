@@ -11,6 +11,7 @@ import {
 import { backOff, millisecondsLeft, type BackOff } from './back-off.js';
 import { compose } from './message.js';
 import { MailQueue, type Mail } from './queue.js';
+import { hosts } from '../system/index.js';
 import { audienceOf, hubSettings, mailhub, settings } from './settings.js';
 import { submit, type Submission, type Verdict } from './smtp.js';
 import { Troubles } from './troubles.js';
@@ -96,8 +97,10 @@ export class Mailer {
   private follow(changes: readonly Change[]): void {
     const touch = (watched: readonly Setting[]): boolean =>
       changes.some(({ setting }) => watched.includes(setting));
-    if (!touch(settings)) return;
-    if (touch(hubSettings)) {
+    const hub = mailhub.get(this.appliance.running);
+    const hubMoved = changes.some(({ setting, before, after }) => setting === hosts && (before ?? after)?.key.name === hub);
+    if (!touch(settings) && !hubMoved) return;
+    if (touch(hubSettings) || hubMoved) {
       this.sending?.cancel.abort();
       this.troubles.over('hub', 'deferred', 'refused');
     }

@@ -1,5 +1,5 @@
 import {
-  cite,
+  certificateBundle,
   flag,
   table,
   types,
@@ -10,7 +10,6 @@ import {
 } from '../../core/index.js';
 import { hostname } from '../system/index.js';
 import { domainOf, mailAddress } from './address.js';
-import { certificates } from './certificates.js';
 
 const area = 'monitoring';
 
@@ -43,7 +42,7 @@ export const fromAddress = value('email from-address <value>', {
 export const caCert = value('email ca-cert <value>', {
   help: 'The authorities that may vouch for the mail hub, in place of the public ones',
   area,
-  type: certificates.optional(),
+  type: certificateBundle.optional(),
 });
 
 export const starttls = flag('email starttls enable', {
@@ -56,8 +55,10 @@ export const credentials = table('email auth username <username> password <passw
   id: 'email auth',
   help: 'The login at the mail hub, which needs STARTTLS',
   area,
-  key: { username: types.line(1, 255).with({ placeholder: 'USER' }) },
-  fields: { password: types.secret.with({ placeholder: 'PASSWORD' }) },
+  fields: {
+    username: types.line(1, 255).with({ placeholder: 'USER' }),
+    password: types.secret.with({ placeholder: 'PASSWORD' }),
+  },
 });
 
 export const recipients = table('email notify <class> recipient <address>', {
@@ -90,17 +91,11 @@ export function audienceOf(config: Configuration, name: MailClass): string[] {
   return notifying.get(config, { class: name }) ? recipientsOf(config, name) : [];
 }
 
-export const oneProtectedLogin: Check = {
+export const loginIsProtected: Check = {
   watches: [credentials, starttls],
   verify({ before, after }) {
-    const [first, second] = credentials.all(after);
-    if (!first) return;
-    const removal = `no email auth username ${cite((credentials.all(before)[0] ?? first).username)}`;
-    if (second) {
-      throw new WeirError('INVALID_CONFIGURATION', `The mail hub takes one login. First use: ${removal}`);
-    }
-    if (starttls.get(after)) return;
-    const advice = starttls.get(before) ? `First use: ${removal}` : 'First use "email starttls enable".';
+    if (!credentials.get(after, {}) || starttls.get(after)) return;
+    const advice = starttls.get(before) ? 'First use "no email auth".' : 'First use "email starttls enable".';
     throw new WeirError('INVALID_CONFIGURATION', `The mail password would travel in the clear. ${advice}`);
   },
 };

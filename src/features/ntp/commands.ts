@@ -1,8 +1,7 @@
 import { action, labelled, tabulate, type Configuration } from '../../core/index.js';
 import type { Measurement, Report } from './chronyc.js';
 import { NtpClient } from './client.js';
-import { serverEnabled } from './server-switch.js';
-import { area, enabled, keys, servers } from './settings.js';
+import { area, enabled, keys, servers, serverEnabled } from './settings.js';
 import { sourcesOf } from './sources.js';
 
 interface ServerStatus extends Partial<Measurement> {

@@ -3,8 +3,7 @@ import { systemFeature } from '../system/index.js';
 import { clockOffset } from './alarm.js';
 import { NtpClient } from './client.js';
 import { showNtp, showProcesses } from './commands.js';
-import { serverEnabled } from './server-switch.js';
-import { enabled, keys, longSecretsAreHexadecimal, servers } from './settings.js';
+import { enabled, keys, longSecretsAreHexadecimal, servers, serverEnabled } from './settings.js';
 
 export const ntpFeature: Feature = {
   name: 'ntp',

@@ -26,7 +26,7 @@ export const keys = table('ntp authentication key <id> [type <type>] secret <sec
   },
 });
 
-export const serverDeclaration = {
+export const servers = table('ntp server <host>', {
   help: 'An NTP server',
   area,
   key: { host: types.host },
@@ -35,9 +35,15 @@ export const serverDeclaration = {
     key: keys.reference('refuse').with({ help: 'The key that authenticates it' }).optional(),
     port: types.port.with({ help: 'Its UDP port' }).default(123),
   },
-} as const;
+});
 
-export const servers = table('ntp server <host>', serverDeclaration);
+export const serverEnabled = flag('ntp server <host> enable', {
+  help: 'Use an NTP server. With "no", it is kept and not used',
+  area,
+  key: { host: servers.reference('cascade') },
+  default: true,
+  ofRow: servers,
+});
 
 export const longSecretsAreHexadecimal: Check = {
   watches: [keys],

@@ -1,7 +1,6 @@
 import type { Configuration } from '../../core/index.js';
 import { hosts } from '../system/index.js';
-import { serverEnabled } from './server-switch.js';
-import { enabled, keys, servers } from './settings.js';
+import { enabled, keys, servers, serverEnabled } from './settings.js';
 
 /** A server as chronyd is told of it. */
 export interface Source {

@@ -98,6 +98,7 @@ export class SshConnection {
       this.sessions.get(session)?.close();
       this.sessions.delete(session);
       releaseUnusedSession(this.client, session);
+      if (this.hungUp && this.sessions.size === 0) this.client.end();
     });
   }
 
@@ -165,7 +166,8 @@ export class SshConnection {
     if (this.hungUp) return;
     this.hungUp = true;
     this.closeSessions();
-    this.client.end();
+    // OpenSSH drops output that arrives together with a disconnect, so its sessions get to close first.
+    if (this.sessions.size === 0) this.client.end();
     setTimeout(() => this.socket.destroy(), GRACE_MS).unref();
   }
 }

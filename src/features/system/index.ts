@@ -13,6 +13,7 @@ import { aliasDevices, hostname, hosts, loginBanner, motdBanner, timezone } from
 import { showInterfaces } from './show-interfaces.js';
 
 export { isoTime, localTime } from './clock.js';
+export { excerptOf, excerptParams, SHOWN_BY_DEFAULT } from './excerpt.js';
 export { ListenSettings } from './listen-settings.js';
 export { Listeners, listenRows } from './listeners.js';
 export { build, versionLine } from './product.js';

@@ -11,7 +11,6 @@ import {
 } from '../../core/index.js';
 import { Hangup } from '../channel.js';
 import { commit } from '../commands.js';
-import type { Frontend } from '../context.js';
 import type { Frontend, LiveView } from '../context.js';
 import type { Parsed } from '../parse.js';
 import { uncommitted } from '../position.js';

@@ -1,5 +1,7 @@
 import { X509Certificate } from 'node:crypto';
-import { formatCount, Type, WeirError } from '../../core/index.js';
+import { WeirError } from '../errors.js';
+import { formatCount } from '../limits.js';
+import { Type } from './type.js';
 
 const BUNDLE_BYTES = 65_536;
 const CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]*-----END CERTIFICATE-----/g;
@@ -25,6 +27,8 @@ export const certificateBundle = new Type({
     if (Buffer.byteLength(text) > BUNDLE_BYTES) return undefined;
     // Remarks between certificates are usual. Another marker is a key, or a certificate cut short.
     if (/-----(BEGIN|END)/.test(text.replace(CERTIFICATE, ''))) return undefined;
-    return certificatesIn(text).join('') || undefined;
+    const bundle = certificatesIn(text).join('');
+    // Its lines are folded anew, and the longer text must still replay from a dump.
+    return bundle.length > 0 && bundle.length <= BUNDLE_BYTES ? bundle : undefined;
   },
 });
