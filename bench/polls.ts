@@ -6,7 +6,7 @@ import { output, TestAppliance } from '../test/support/appliance.js';
 import { freePort, launch, run, stop, waitFor } from '../test/support/process.js';
 import { contest, type Figure } from './figures.js';
 
-const REQUESTS = 40_000;
+const REQUESTS = 25_000;
 const IN_FLIGHT = 16;
 const LOCATION = 'Rack 4';
 const [COMMUNITY, PASSWORD] = ['benchmark', 'benchmark-password'];
@@ -23,7 +23,7 @@ interface Work {
   oid: string;
   /** What the real client must print. */
   printed: RegExp;
-  /** Whether a reply is as good as the one that the real client took. */
+  /** Whether a reply that differs from the one that the real client took is as good. */
   answers(reply: Buffer, model: Buffer): boolean;
 }
 
@@ -50,7 +50,7 @@ const WORKS: Work[] = [
     measure: 'v2c GET',
     target: 1.5,
     client: ['snmpget', ...V2C],
-    answers: (reply, model) => reply.equals(model),
+    answers: () => false,
   },
   {
     measure: 'GETBULK of 25',
@@ -125,7 +125,8 @@ async function cost(work: Work, { port, pid }: Target, folder: string) {
   await new Promise<void>((resolve, reject) => {
     setTimeout(() => reject(new Error(`Only ${answered} requests were answered.`)), 120_000).unref();
     socket.on('message', (reply) => {
-      if (!work.answers(reply, model)) reject(new Error(`This is no answer: ${reply.toString('hex')}`));
+      if (!reply.equals(model) && !work.answers(reply, model))
+        reject(new Error(`This is no answer: ${reply.toString('hex')}`));
       else if (++answered === REQUESTS) resolve();
       else if (asked++ < REQUESTS) socket.send(request);
     });
@@ -170,7 +171,7 @@ export async function polls(): Promise<Figure[]> {
     await weir.configure(...lines.map((line) => `snmp-server ${line}`));
     const figures: Figure[] = [];
     for (const work of WORKS) {
-      const costs = await contest(5, {
+      const costs = await contest(9, {
         ours: () => cost(work, { port: weir.snmpPort, pid: weir.daemon.child.pid! }, weir.folder),
         peer: () => cost(work, { port: snmpd.port, pid: snmpd.child.pid! }, weir.folder),
       });

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Lexer, Schema, type SettingCommand } from '../../src/core/index.js';
 import { arbitraryWords } from '../support/arbitrary-commands.js';
-import { output } from '../support/appliance.js';
+import { output, portable } from '../support/appliance.js';
 import { embed, WITH_SAMPLE } from '../support/embedded.js';
 
 const SEED = 20_260_101;
@@ -22,7 +22,6 @@ const scripts = fc
 
 const PASSPHRASE = 'config-key passphrase "shared by both"';
 const settingLines = (dump: string) => dump.split('\n').filter((line) => line && !line.startsWith('##'));
-const portable = (dump: string) => dump.replace(/^## SNMP engine ID .*$/m, '');
 const settingOf = (line: string) =>
   (schema.grammar.match(new Lexer().feed(line)!).command as SettingCommand).setting;
 

@@ -50,6 +50,7 @@ describe('roles', () => {
         "cli session on-error",
         "no cli session on-error",
         "show cli",
+        "dashboard",
         "show licenses",
         "show peers",
       ]

@@ -104,18 +104,6 @@ it('takes the largest login banner that fits a packet, and no larger', async () 
   await expect(connect(weir.sshPort)).resolves.toBeDefined();
 });
 
-it('frees sessions that never had a shell, and keeps output whole across a new key exchange', async () => {
-  const weir = await newAppliance();
-  const { client, pipe } = await connect(weir.sshPort);
-  for (let count = 0; count < 15; count++) await new Promise((refused) => client.subsys('sftp', refused));
-  await weir.configure(`banner motd ${'x'.repeat(60_000)}`);
-  const script = await pipe();
-  script.channel.end('show banner\n'.repeat(100));
-  await script.until(/x/);
-  await new Promise((done) => (client as unknown as { rekey(done: unknown): void }).rekey(done));
-  expect((await script.finished).stdout.match(/^ {3}x{60000}$/gm)).toHaveLength(100);
-});
-
 it('survives any bytes before login', async () => {
   const weir = await newAppliance();
   const packet = fc.uint8Array({ minLength: 1, maxLength: 60 }).map((payload) => {

@@ -142,6 +142,9 @@ describeWith(['openssh-client'], 'the local log over SSH', () => {
       'write memory',
     );
     expect(await facilities()).toEqual(new Set(['system']));
+    await weir.configure('rbm user bob role monitoring permissions read-write');
+    const forwarding = await ssh(weir, undefined, { ...bob, input: configuring('logging 127.0.0.9') });
+    expect(forwarding.stderr).toMatch(/Permission denied.*security_settings/);
     await weir.configure('rbm user bob role security_settings permissions read-only');
     expect(await facilities()).toEqual(new Set(['system', 'user']));
   });

@@ -41,8 +41,8 @@ it('checks every certificate of a bundle', async () => {
   const weir = await embed();
   const [first, second] = rootCertificates as [string, string];
   const complaint = async (pem: string) => (await weir.attempt(`email ca-cert ${quote(pem)}`)).stderr;
-  expect(await complaint('nothing')).toMatch(/PEM certificates/);
-  expect(await complaint(`${first}\n${second.slice(0, 300)}`)).toMatch(/block 2 is not a valid certificate/);
+  expect(await complaint('nothing')).toMatch(/certificates in PEM form/);
+  expect(await complaint(`${first}\n${second.slice(0, 300)}`)).toMatch(/cut short/);
   expect(await complaint(`A comment\n${first}\n${second}`.replaceAll('\n', '\r\n  '))).toBe('');
   expect(JSON.parse(await weir.show('show email | json'))).toHaveProperty('authorities.length', 2);
 });

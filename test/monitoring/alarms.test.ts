@@ -1,7 +1,8 @@
 import { expect, it } from 'vitest';
 import { action, NOTIFICATIONS, types, type Alarm, type Feature, type Notice } from '../../src/core/index.js';
 import { featuresWith } from '../../src/daemon.js';
-import { output, type TestAppliance } from '../support/appliance.js';
+import { output, QUIET_HOST, type TestAppliance } from '../support/appliance.js';
+import { mailing, startHub } from '../mail/hubs.js';
 import { embed } from '../support/embedded.js';
 import { newAppliance } from '../support/fixtures.js';
 import { applianceInNamespace, HAS_NAMESPACES } from '../support/namespace.js';
@@ -32,7 +33,6 @@ const gauge: Feature = {
 };
 const readings = (...values: number[]) => values.map((value) => `reading ${value}`);
 const [RAISED, CLEARED] = [58, 1058];
-const QUIET_HOST = ['no alarm disk_full enable', 'no alarm cpu_util enable', 'no alarm raid_error enable'];
 const statusOf = async (weir: Pick<TestAppliance, 'show'>, name: string) =>
   /: +(\S+)/.exec(await weir.show(`sh stat ala ${name}`))![1];
 
@@ -54,7 +54,20 @@ async function watched() {
   return { weir, traps };
 }
 
-describeWith(['snmp', 'snmptrapd'], 'an alarm', () => {
+describeWith(['snmp', 'snmptrapd', 'python3-aiosmtpd'], 'an alarm', () => {
+  it('gives a trap, a log line and a mail, and so does its clear', async () => {
+    const [{ weir, traps }, hub] = [await watched(), await startHub()];
+    await weir.configure(...mailing(hub.port, 'ann'), ...readings(90, 10));
+    expect(await traps()).toEqual([RAISED, CLEARED]);
+    expect((await hub.mail(2)).map(({ headers }) => headers.Subject)).toEqual([
+      '[weir] Event: hardwareError',
+      '[weir] Event: hardwareErrorClear',
+    ]);
+    expect(await weir.show('show log | include hardwareError')).toMatch(
+      /warning.*It is at 90\.\n.*notice.*It is at 10\.\n$/,
+    );
+  });
+
   it('is raised once at its threshold and cleared at the lower one, and health follows', async () => {
     const { weir, traps } = await watched();
     await weir.configure(...readings(79, 80, 95, 61));

@@ -35,6 +35,7 @@ describeWith(['chrony'], 'measuring with chronyd', () => {
     const finding = await alarm.read!(weir.appliance);
     expect(seconds(finding?.value)).toBe(90);
     expect(finding?.detail).toContain(side);
+    await expect.poll(() => weir.show('show alarms triggered')).toMatch(/^clock_offset +ERROR/m);
     expect(new Set(server.versions)).toEqual(new Set([3]));
     await weir.configure('no ntp enable');
     expect(await alarm.read!(weir.appliance)).toBeUndefined();

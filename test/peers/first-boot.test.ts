@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { loadavg, machine } from 'node:os';
 import path from 'node:path';
 import { expect, it } from 'vitest';
-import { output } from '../support/appliance.js';
+import { output, QUIET_HOST } from '../support/appliance.js';
 import { newAppliance } from '../support/fixtures.js';
 import { ssh } from '../support/openssh.js';
 import { describeWith } from '../support/peers.js';
@@ -18,9 +18,11 @@ const BANNER = [
   'Questions? Write to noc@example.com',
 ].join('\n');
 const [CONFIG_CHANGE, CONFIG_SAVE, LOGIN, LOGOUT] = [24, 41, 47, 48];
+const [CONFIG_ENTER, CONFIG_EXIT] = [15, 16];
 
 async function firstBoot() {
   const [appliance, traps] = await Promise.all([newAppliance(), newTrapReceiver()]);
+  await appliance.configure(...QUIET_HOST);
   const result = await ssh(appliance, undefined, { input: SCRIPT.replace('16162', String(traps.port)) });
   expect(result).toEqual({ status: 0, stdout: '', stderr: '' });
   return { appliance, traps };
@@ -28,7 +30,7 @@ async function firstBoot() {
 
 async function polledAppliance(...lines: string[]) {
   const appliance = await newAppliance();
-  await appliance.configure('snmp-server community public', ...lines);
+  await appliance.configure('snmp-server community public', ...QUIET_HOST, ...lines);
   return appliance;
 }
 
@@ -82,11 +84,11 @@ describeWith(['openssh-client', 'snmp', 'snmptrapd'], 'first boot', () => {
 
   it('sends snmptrapd the change, the save, and each login and logout', async () => {
     const { appliance, traps } = await firstBoot();
-    await expect.poll(traps.v2c).toEqual([CONFIG_CHANGE, CONFIG_SAVE, LOGOUT]);
+    await expect.poll(traps.v2c).toEqual([CONFIG_CHANGE, CONFIG_SAVE, CONFIG_EXIT, LOGOUT]);
 
     expect((await ssh(appliance, 'show version', { password: 'not the password' })).status).toBe(255);
     output(await ssh(appliance, 'show version', { password: PASSWORD }));
-    await expect.poll(() => traps.v2c().slice(3)).toEqual([LOGIN, LOGOUT]);
+    await expect.poll(() => traps.v2c().slice(4)).toEqual([LOGIN, LOGOUT]);
   });
 });
 
@@ -95,16 +97,19 @@ describeWith(['snmp', 'snmptrapd'], 'traps', () => {
     const [appliance, traps] = await Promise.all([newAppliance(), newTrapReceiver()]);
     const host = 'snmp-server host 127.0.0.1 traps version 1';
     await appliance.configure(
+      ...QUIET_HOST,
       'snmp-server trap-community shared',
       `${host} port ${traps.port}`,
       'write memory',
     );
-    await expect.poll(traps.v1).toEqual([CONFIG_CHANGE, CONFIG_SAVE, LOGOUT]);
+    await expect.poll(traps.v1).toEqual([CONFIG_CHANGE, CONFIG_SAVE, CONFIG_EXIT, LOGOUT]);
     await appliance.configure(`${host} private port ${traps.port}`);
-    await expect.poll(() => traps.v1().slice(3)).toEqual([LOGIN, CONFIG_CHANGE, LOGOUT]);
+    await expect
+      .poll(() => traps.v1().slice(4))
+      .toEqual([LOGIN, CONFIG_ENTER, CONFIG_CHANGE, CONFIG_EXIT, LOGOUT]);
 
     const communities = [...traps.log().matchAll(/TRAP, SNMP v1, community (\S+)/g)].map(([, name]) => name);
-    expect(communities).toEqual(['shared', 'shared', 'shared', 'shared', 'private', 'private']);
+    expect(communities).toEqual([...Array<string>(6).fill('shared'), ...Array<string>(3).fill('private')]);
     expect(traps.log()).toContain('[127.0.0.1] (via UDP');
     expect(traps.v2c()).toEqual([]);
   });
@@ -112,10 +117,11 @@ describeWith(['snmp', 'snmptrapd'], 'traps', () => {
   it('reach a host named by ip host', async () => {
     const [appliance, traps] = await Promise.all([newAppliance(), newTrapReceiver()]);
     await appliance.configure(
+      ...QUIET_HOST,
       'ip host nms.example 127.0.0.1',
       `snmp-server host nms.example traps version 2c public port ${traps.port}`,
     );
-    await expect.poll(traps.v2c).toEqual([CONFIG_CHANGE, LOGOUT]);
+    await expect.poll(traps.v2c).toEqual([CONFIG_CHANGE, CONFIG_EXIT, LOGOUT]);
   });
 });
 
@@ -207,8 +213,10 @@ describeWith(['snmp'], 'polls', () => {
         const times = [idle! + waiting!, system! + hard! + soft!, user! + nice!];
         return { id: Number(id), times: times.map((ticks) => ticks % 2 ** 32) };
       });
+    // Before the start, since the agent may answer from a reading that is a second old.
+    const before = readCpus();
     const appliance = await polledAppliance();
-    const [before, loadBefore] = [readCpus(), loadavg()];
+    const loadBefore = loadavg();
     const walk = await objects(appliance, 'snmpbulkwalk', `${S}.5.1`);
     const [after, loadAfter] = [readCpus(), loadavg()];
     const expectBetween = (oid: string, ...bounds: number[]) => {

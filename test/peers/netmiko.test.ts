@@ -38,6 +38,24 @@ client.close()
 print(json.dumps(seen))
 `;
 
+const UNUSUAL = `
+import json, os, paramiko
+
+transport = paramiko.Transport(('127.0.0.1', int(os.environ['PORT'])))
+transport.connect(username='admin', password=os.environ['PASSWORD'])
+for _ in range(15):
+    transport.open_session().close()
+script = transport.open_session()
+script.invoke_shell()
+script.sendall('show banner\\n' * 100)
+script.shutdown_write()
+out = script.makefile()
+text = out.read(100000)
+transport.renegotiate_keys()
+print(json.dumps({'text': (text + out.read()).decode()}))
+transport.close()
+`;
+
 async function python(appliance: TestAppliance, program: string, lines: string[] = []) {
   const env = { PORT: String(appliance.sshPort), PASSWORD: ADMIN_PASSWORD, LINES: JSON.stringify(lines) };
   return JSON.parse(output(await run('/usr/bin/python3', ['-c', program], { env }))) as Record<
@@ -61,6 +79,12 @@ describeWith(['python3-netmiko'], 'Python clients', () => {
     const saved = await appliance.show('show configuration');
     expect(seen.dump!.trim()).toBe(saved.trim());
     for (const line of lines) expect(saved).toContain(`   ${line}\n`);
+  });
+
+  it('paramiko closes sessions that never had a shell, and exchanges keys in the middle of output', async () => {
+    const appliance = await newAppliance();
+    await appliance.configure(`banner motd ${'x'.repeat(60_000)}`);
+    expect((await python(appliance, UNUSUAL)).text!.match(/^ {3}x{60000}$/gm)).toHaveLength(100);
   });
 
   it('paramiko logs in by password after its key is refused', async () => {

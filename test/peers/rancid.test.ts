@@ -1,7 +1,7 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { expect, it } from 'vitest';
-import { ADMIN_PASSWORD, output, type TestAppliance } from '../support/appliance.js';
+import { ADMIN_PASSWORD, output, portable, type TestAppliance } from '../support/appliance.js';
 import { newAppliance } from '../support/fixtures.js';
 import { describeWith } from '../support/peers.js';
 import { run } from '../support/process.js';
@@ -91,7 +91,9 @@ describeWith(['rancid', 'openssh-client'], 'RANCID', () => {
       expect(output(await appliance.cli(command, backup))).toBe('');
       const spare = await newAppliance();
       output(await spare.cli(command, backup));
-      expect(await spare.show('show running-config')).toBe(await appliance.show('show running-config'));
+      expect(portable(await spare.show('show running-config'))).toBe(
+        portable(await appliance.show('show running-config')),
+      );
     }
   });
 });

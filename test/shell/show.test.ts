@@ -2,6 +2,7 @@ import { cpus, networkInterfaces, totalmem } from 'node:os';
 import { expect, it } from 'vitest';
 import { Schema, usage } from '../../src/core/index.js';
 import { FEATURES } from '../../src/daemon.js';
+import { QUIET_HOST } from '../support/appliance.js';
 import { embed } from '../support/embedded.js';
 
 const schema = new Schema(FEATURES);
@@ -38,6 +39,7 @@ it('gives the labels that clients parse, with values from this machine', async (
     new RegExp(`^\\d+ MB used / \\d+ MB free / ${Math.round(totalmem() / 2 ** 20)} MB total$`),
   );
   expect(version['Build date']).toMatch(/^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d$/);
+  await weir.configure(...QUIET_HOST);
   expect(rowsOf(await weir.show('show info'))).toMatchObject({
     'Current User': 'admin',
     Status: 'Healthy',

@@ -12,6 +12,12 @@ export function weir(args: string[], input?: string | Buffer, env?: NodeJS.Proce
 /** Lines for configuration mode, as a script. */
 export const configuring = (...lines: string[]) => ['enable', 'configure terminal', ...lines, ''].join('\n');
 
+/** For a test of the health, which must not depend on the machine's own. */
+export const QUIET_HOST = ['disk_full', 'cpu_util', 'raid_error'].map((name) => `no alarm ${name} enable`);
+
+/** A dump without what belongs to one machine alone. */
+export const portable = (dump: string) => dump.replace(/^## SNMP engine ID .*$/m, '');
+
 /** Throws unless the program succeeded, and returns its output. */
 export function output({ status, stdout, stderr }: Result) {
   if (status !== 0) throw new Error(`Exit status ${status}: ${stderr}${stdout}`);

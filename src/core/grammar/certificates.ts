@@ -25,8 +25,11 @@ export const certificateBundle = new Type({
   multiline: true,
   parse(text) {
     if (Buffer.byteLength(text) > BUNDLE_BYTES) return undefined;
-    // Remarks between certificates are usual. Another marker is a key, or a certificate cut short.
-    if (/-----(BEGIN|END)/.test(text.replace(CERTIFICATE, ''))) return undefined;
+    if (text.includes('PRIVATE KEY-----'))
+      throw new WeirError('INVALID_VALUE', 'That holds a private key. Give only the certificates.');
+    // Remarks between certificates are usual, but no other marker is.
+    if (/-----(BEGIN|END)/.test(text.replace(CERTIFICATE, '')))
+      throw new WeirError('INVALID_VALUE', 'A PEM block is cut short, or is no certificate.');
     const bundle = certificatesIn(text).join('');
     // Its lines are folded anew, and the longer text must still replay from a dump.
     return bundle.length > 0 && bundle.length <= BUNDLE_BYTES ? bundle : undefined;

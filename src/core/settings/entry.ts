@@ -11,7 +11,8 @@ export interface Entry {
 
 /** The key as JSON with its names sorted: the same however the declaration orders them. */
 export function idOf(key: Values): string {
-  return JSON.stringify(key, Object.keys(key).sort());
+  const names = Object.keys(key);
+  return names.length === 0 ? '{}' : JSON.stringify(key, names.sort());
 }
 
 export function entryOf(key: Values, fields: Values = {}): Entry {

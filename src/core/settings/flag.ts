@@ -20,7 +20,7 @@ interface FlagDeclaration<Key extends Types> extends Declaration<Key> {
   /** The keys for which the default is the other way. */
   readonly except?: readonly ValuesOf<Key>[];
   /** Makes it the switch of a row in that table. Turning it on then adds the row, and takes its options. */
-  readonly ofRow?: Pick<TableSetting, 'set' | 'has' | 'optionForms'>;
+  readonly ofRow?: Pick<TableSetting, 'set' | 'has' | 'optionForms' | 'all'>;
   /** Why it cannot leave its default: for a switch that scripts set, of something that Weir never has. */
   readonly fixed?: string;
 }
@@ -63,7 +63,9 @@ export class FlagSetting<Key extends Types = NoKey> extends Setting {
 
   implied(config: Configuration): Entry[] {
     const keyed = Object.keys(this.keyTypes).length > 0;
-    const defaults = keyed ? this.exceptions : [entryOf({}, { on: this.declaration.default })];
+    const { ofRow, default: on } = this.declaration;
+    const ofRows = (ofRow?.all(config) ?? []).map((row) => entryOf(pick(this.keyTypes, row), { on }));
+    const defaults = keyed ? [...this.exceptions, ...ofRows] : [entryOf({}, { on })];
     return defaults.filter(({ id }) => !this.has(config, id));
   }
 

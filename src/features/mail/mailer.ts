@@ -98,7 +98,9 @@ export class Mailer {
     const touch = (watched: readonly Setting[]): boolean =>
       changes.some(({ setting }) => watched.includes(setting));
     const hub = mailhub.get(this.appliance.running);
-    const hubMoved = changes.some(({ setting, before, after }) => setting === hosts && (before ?? after)?.key.name === hub);
+    const hubMoved = changes.some(
+      ({ setting, before, after }) => setting === hosts && (before ?? after)?.key.name === hub,
+    );
     if (!touch(settings) && !hubMoved) return;
     if (touch(hubSettings) || hubMoved) {
       this.sending?.cancel.abort();

@@ -35,7 +35,11 @@ export class Access {
   /** The narrowest subnet first. */
   private readonly named: readonly { name: string; community: Buffer; subnet: Subnet }[];
   private readonly users: ReadonlyMap<string, UsmUser>;
-  private readonly viewsByMember = new Map<string, readonly (View | undefined)[]>();
+  private readonly viewsByMember: Record<Member['model'], Map<string, readonly (View | undefined)[]>> = {
+    v1: new Map(),
+    v2c: new Map(),
+    usm: new Map(),
+  };
 
   constructor(schema: Schema, config: Configuration) {
     const basic = community.get(config);
@@ -65,8 +69,8 @@ export class Access {
       const own = SECURITY_LEVELS.map((level) => policies.get(config, { group, level })?.view);
       // Of the policies that a level satisfies, the one for the highest level applies.
       const chosen = own.map((_, place) => own.slice(0, place + 1).findLast((view) => view !== undefined));
-      this.viewsByMember.set(
-        `${model} ${name}`,
+      this.viewsByMember[model].set(
+        name,
         chosen.map((view) => built.get(view ?? '')),
       );
     }
@@ -88,6 +92,6 @@ export class Access {
   }
 
   viewFor(model: Member['model'], name: string, level: SecurityLevel): View | undefined {
-    return this.viewsByMember.get(`${model} ${name}`)?.[SECURITY_LEVELS.indexOf(level)];
+    return this.viewsByMember[model].get(name)?.[SECURITY_LEVELS.indexOf(level)];
   }
 }

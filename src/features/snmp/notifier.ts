@@ -24,12 +24,13 @@ export interface Tally {
 /** What waits for one host. It goes one at a time, so that a clear never passes its alarm. */
 class Outbox {
   readonly tally: Tally = { sent: 0, failed: 0, dropped: 0, waiting: 0 };
-  emptied = Promise.resolve();
   private readonly closing = new AbortController();
 
   constructor(
     private readonly appliance: Appliance,
     readonly receiver: Receiver,
+    /** Nothing is sent before this. */
+    private emptied = Promise.resolve(),
   ) {}
 
   add(pdu: NotificationPdu): void {
@@ -41,7 +42,9 @@ class Outbox {
     this.emptied = this.emptied.then(() => this.send(pdu));
   }
 
-  close(): void {
+  /** What waits gets a moment to leave. */
+  async close(): Promise<void> {
+    await Promise.race([this.emptied, sleep(LAST_CALL_MS, undefined, { ref: false })]);
     this.closing.abort();
   }
 
@@ -106,25 +109,20 @@ export class Notifier {
   }
 
   async stop(): Promise<void> {
-    const outboxes = [...this.outboxes.values()];
-    await Promise.race([
-      Promise.all(outboxes.map(({ emptied }) => emptied)),
-      sleep(LAST_CALL_MS, undefined, { ref: false }),
-    ]);
-    for (const outbox of outboxes) outbox.close();
+    await Promise.all([...this.outboxes.values()].map((outbox) => outbox.close()));
   }
 
-  /** A host whose settings changed starts afresh, and does not wait behind what could not reach it. */
+  /** A host whose settings changed starts afresh, and does not wait long behind what could not reach it. */
   private follow(): void {
     const old = this.outboxes;
     this.outboxes = new Map(
       receivers.all(this.appliance.running).map((receiver) => {
         const kept = old.get(receiver.host);
         const unchanged = kept && JSON.stringify(kept.receiver) === JSON.stringify(receiver);
-        return [receiver.host, unchanged ? kept : new Outbox(this.appliance, receiver)];
+        return [receiver.host, unchanged ? kept : new Outbox(this.appliance, receiver, kept?.close())];
       }),
     );
-    for (const [host, outbox] of old) if (this.outboxes.get(host) !== outbox) outbox.close();
+    for (const [host, outbox] of old) if (!this.outboxes.has(host)) void outbox.close();
   }
 
   private bindingsOf({ notification: { objects = [] }, row }: Notice): Binding[] {

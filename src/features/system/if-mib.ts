@@ -14,10 +14,6 @@ const unicast = ({ received }: WatchedInterface): number =>
 const statusOf = (on: boolean | undefined): number | undefined =>
   on === undefined ? undefined : on ? UP : DOWN;
 
-function physicalAddress({ type, hardwareAddress = '' }: WatchedInterface): Buffer {
-  return Buffer.from(type === 'loopback' ? '' : hardwareAddress.replaceAll(':', ''), 'hex');
-}
-
 export const interfaceMeasures: readonly (Measure | MeasureTable)[] = [
   { name: 'ifNumber', oid: `${MIB_2}.2.1`, type: 'Integer', read: (appliance) => rows(appliance).length },
   measureTable<WatchedInterface>({
@@ -31,7 +27,7 @@ export const interfaceMeasures: readonly (Measure | MeasureTable)[] = [
       3: { name: 'ifType', type: 'Integer', read: ({ type }) => (type ? IANA_TYPES[type] : OTHER) },
       4: { name: 'ifMtu', type: 'Integer', read: ({ mtu }) => mtu },
       5: { name: 'ifSpeed', type: 'Gauge32', read: ({ megabits = 0 }) => megabits * 1e6 },
-      6: { name: 'ifPhysAddress', type: 'OctetString', read: physicalAddress },
+      6: { name: 'ifPhysAddress', type: 'OctetString', read: ({ physicalAddress }) => physicalAddress },
       7: { name: 'ifAdminStatus', type: 'Integer', read: ({ up }) => statusOf(up) },
       8: { name: 'ifOperStatus', type: 'Integer', read: ({ link }) => statusOf(link) ?? UNKNOWN },
       9: { name: 'ifLastChange', type: 'TimeTicks', read: ({ changedAt }) => changedAt * 100 },

@@ -7,6 +7,8 @@ export interface WatchedInterface extends HostInterface {
   /** The kernel's own number, where it can be read. */
   readonly index: number;
   readonly aliases: readonly Alias[];
+  /** Empty for a loopback, which has none in truth. */
+  readonly physicalAddress: Buffer;
   readonly hadLink: boolean;
   /** The daemon's uptime when the link was last seen to change, or 0. */
   readonly changedAt: number;
@@ -31,6 +33,10 @@ export class InterfaceWatch {
         ...facts,
         index: Number(attributeOf(facts.device, 'ifindex') ?? before?.index ?? this.nextIndex++),
         aliases: ALIASES.filter((_, place) => devices[place] === facts.device),
+        physicalAddress: Buffer.from(
+          facts.type === 'loopback' ? '' : (facts.hardwareAddress ?? '').replaceAll(':', ''),
+          'hex',
+        ),
         hadLink: facts.link === true || before?.hadLink === true,
         changedAt: before && before.link !== facts.link ? uptime : (before?.changedAt ?? 0),
       };

@@ -14,6 +14,7 @@ export interface Provider {
 export class Mib {
   private readonly providers: readonly Provider[];
   private readonly roots: readonly Oid[];
+  private latestPosition = 0;
 
   constructor(providers: Iterable<Provider>) {
     this.providers = [...providers].sort((left, right) => compareOids(left.root, right.root));
@@ -52,8 +53,11 @@ export class Mib {
 
   /** The position of the subtree that holds `oid`, or else of the first one after it. */
   private positionOf(oid: Oid): number {
+    // A walk stays in one subtree for many steps.
+    const latest = this.roots[this.latestPosition];
+    if (latest && isWithin(oid, latest)) return this.latestPosition;
     const count = countUpTo(this.roots, oid);
     const candidate = count > 0 ? this.roots[count - 1] : undefined;
-    return candidate && isWithin(oid, candidate) ? count - 1 : count;
+    return (this.latestPosition = candidate && isWithin(oid, candidate) ? count - 1 : count);
   }
 }
