@@ -6,6 +6,7 @@ import {
   type Action,
   type Feature,
   type Setting,
+  type SettingCommand,
   type Syntax,
 } from '../src/core/index.js';
 import { FEATURES } from '../src/daemon.js';
@@ -34,14 +35,18 @@ function settingRow(setting: Setting): string[] {
   return [commands.map(({ syntax }) => code(syntax)).join('<br>'), help.join('<br>'), setting.area];
 }
 
+function shortcutRow({ syntax, help, setting }: SettingCommand): string[] {
+  return [code(syntax), [`${help}.`, ...values(syntax)].join('<br>'), setting.area];
+}
+
 function actionRow({ syntax, help, area, mode }: Action<never>): string[] {
   const prompt = { user: '>', enable: '#', config: '(config) #' }[mode];
   return [code(syntax), [`${help}.`, ...values(syntax)].join('<br>'), area, `\`${prompt}\``];
 }
 
-function section({ title, settings = [], actions = [] }: Feature): string[] {
+function section({ title, settings = [], shortcuts = [], actions = [] }: Feature): string[] {
   const tables = [
-    ...table(['Setting', 'Meaning', 'Area'], settings.map(settingRow)),
+    ...table(['Setting', 'Meaning', 'Area'], [...settings.map(settingRow), ...shortcuts.map(shortcutRow)]),
     ...table(
       ['Command', 'Meaning', 'Area', 'From'],
       actions.filter((each) => each.kind === 'action').map(actionRow),

@@ -9,7 +9,14 @@ import {
   type Reading,
 } from '../src/core/index.js';
 import { FEATURES } from '../src/daemon.js';
-import { allNotifications, measuresOf, namesOf, OWN_BRANCHES, parentOf } from '../src/features/snmp/index.js';
+import {
+  allNotifications,
+  measuresOf,
+  namesOf,
+  NOTIFICATION_DETAIL,
+  OWN_BRANCHES,
+  parentOf,
+} from '../src/features/snmp/index.js';
 
 /** Add one, newest first, whenever the module changes in a release. */
 const REVISIONS = [['202612210000Z', 'The first version.']] as const;
@@ -105,6 +112,7 @@ export function mibModule(): string {
   const notifications = allNotifications().filter(isOwn).sort(byOid);
   const objects = measures
     .flatMap((each): { name: string }[] => ('rows' in each ? Object.values(each.columns) : [each]))
+    .concat(NOTIFICATION_DETAIL)
     .map(({ name }) => name);
   const about =
     "The objects and notifications of Weir. They have the names and numbers that tools know from Riverbed's SteelHead. Weir is not affiliated with Riverbed.";
@@ -130,6 +138,13 @@ ${REVISIONS.map(([date, what]) => `    REVISION     "${date}"\n    DESCRIPTION  
       .map(([name, oid]) => `${name} OBJECT IDENTIFIER ${place(oid)}`)
       .join('\n'),
     ...measures.flatMap(definitions),
+    object(
+      NOTIFICATION_DETAIL.name,
+      'DisplayString',
+      'accessible-for-notify',
+      'The particulars of a notification, in words. Where there are any, this is its last binding.',
+      [place(NOTIFICATION_DETAIL.oid)],
+    ),
     ...notifications.map(notification),
     macro('weirObjects', 'OBJECT-GROUP', [list('OBJECTS', objects)], 'Every object.', ['::= { weirMIB 1 }']),
     macro(

@@ -66,6 +66,8 @@ interface Ledger extends AlarmState {
 export class Alarms {
   private readonly ledgers = new Map<Alarm, Ledger>();
   private policy: AlarmPolicy | undefined;
+  /** Whose raise has been announced and whose clear has not, perhaps since before a restart. */
+  private uncleared: Set<string> | undefined;
 
   constructor(private readonly appliance: Appliance) {}
 
@@ -85,6 +87,11 @@ export class Alarms {
   /** Judges every alarm again, by these settings from now on. */
   govern(policy: AlarmPolicy): void {
     this.policy = policy;
+    this.review();
+  }
+
+  /** Sends what the rate limits kept back and now allow, of the alarms that are still raised. */
+  review(): void {
     for (const alarm of this.ledgers.keys()) this.judge(alarm);
   }
 
@@ -104,6 +111,18 @@ export class Alarms {
     return ledger;
   }
 
+  /** Stores whether it is raised, and says whether that is news. */
+  private note({ name }: Alarm, raised: boolean): boolean {
+    const slot = this.appliance.storage.state.slot<string[]>('raised-alarms');
+    const names = (this.uncleared ??= new Set(slot.get()));
+    if (names.has(name) === raised) return false;
+    if (raised) names.add(name);
+    else names.delete(name);
+    // A full disk must not silence its own alarm.
+    this.appliance.shielded(() => slot.set([...names]));
+    return true;
+  }
+
   private judge(alarm: Alarm): void {
     const { policy, appliance } = this;
     if (!policy) return;
@@ -111,20 +130,32 @@ export class Alarms {
     const value = policy.enabled(appliance.running, alarm) ? ledger.finding?.value : undefined;
     const { raise, clear } = policy.thresholds(appliance.running, alarm);
     const { detail, row } = ledger.finding ?? {};
-    let notice: Notice;
-    if (ledger.since === undefined && value !== undefined && value >= raise) {
-      ledger.since = Date.now();
-      ledger.silenced = CHANNELS.filter(
-        (channel) =>
-          !withinLimits(ledger.sent[channel], policy.rateLimits(appliance.running, alarm, channel)),
-      );
-      notice = { notification: alarm.notification, detail, row };
-    } else if (ledger.since !== undefined && (value === undefined || value <= clear)) {
+    const { notification } = alarm;
+    const isHeldBack = (channel: NoticeChannel): boolean =>
+      !withinLimits(ledger.sent[channel], policy.rateLimits(appliance.running, alarm, channel));
+    const announce = (notice: Notice): void => {
+      for (const channel of ledger.silenced) ledger.withheld[channel]++;
+      appliance.announce('notice', { ...notice, withheld: ledger.silenced });
+    };
+    if (ledger.since === undefined) {
+      const isWell = value === undefined ? !policy.enabled(appliance.running, alarm) : value < raise;
+      if (isWell && this.note(alarm, false)) announce({ notification: notification.clear, detail });
+      if (value === undefined || isWell) return;
+      this.note(alarm, true);
+      [ledger.since, ledger.silenced] = [Date.now(), CHANNELS.filter(isHeldBack)];
+      announce({ notification, detail, row });
+    } else if (value === undefined || value <= clear) {
       ledger.since = undefined;
-      notice = { notification: alarm.notification.clear, detail: value === undefined ? undefined : detail };
-    } else return;
-    for (const channel of ledger.silenced) ledger.withheld[channel]++;
-    appliance.announce('notice', { ...notice, withheld: ledger.silenced });
+      this.note(alarm, false);
+      announce({ notification: notification.clear, detail: value === undefined ? undefined : detail });
+    } else {
+      // Otherwise an alarm that flaps and then sticks would be left looking clear.
+      const freed = ledger.silenced.filter((channel) => !isHeldBack(channel));
+      if (freed.length === 0) return;
+      ledger.silenced = ledger.silenced.filter((channel) => !freed.includes(channel));
+      const others = CHANNELS.filter((channel) => !freed.includes(channel));
+      appliance.announce('notice', { notification, detail, row, withheld: [...others, 'log'] });
+    }
   }
 }
 

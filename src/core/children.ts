@@ -136,7 +136,10 @@ export class Child {
     // Before the notice, so that a listener which stops the child cancels the restart.
     this.timer = setTimeout(() => this.launch(spec), delay);
     this.delay = Math.min(delay * 2, LONGEST_DELAY_MS);
-    this.appliance.notify(crashed ? NOTIFICATIONS.procCrash : NOTIFICATIONS.procExit, {
+    this.appliance.announce('notice', {
+      notification: crashed ? NOTIFICATIONS.procCrash : NOTIFICATIONS.procExit,
+      // A program that never stays up would otherwise cause a mail every minute.
+      withheld: delay === LONGEST_DELAY_MS ? ['email'] : [],
       detail: `${spec.name} ${how}, and starts again in ${delay / 1000} s.`,
       row: { index: this.index, values: { procName: spec.name } },
     });

@@ -5,7 +5,7 @@ import type { Appliance } from './appliance.js';
 import type { Change, Configuration } from './config/layer.js';
 import type { Measure, MeasureTable } from './measure.js';
 import type { Panel } from './panel.js';
-import type { Setting } from './settings/setting.js';
+import type { Setting, SettingCommand } from './settings/setting.js';
 
 /** A change on its way to being committed. */
 export interface Proposal {
@@ -14,12 +14,14 @@ export interface Proposal {
   readonly after: Configuration;
   /** Those among the settings that the check watches. */
   readonly changes: readonly Change[];
-  warn(text: string): void;
+  readonly warn: (text: string) => void;
 }
 
 /** Runs when a setting that it watches changes. It throws a WeirError to refuse, and changes nothing. */
 export interface Check {
   readonly watches: readonly Setting[];
+  /** It judges only who may make a change, which therefore may share a flush with its neighbours. */
+  readonly vetoOnly?: boolean;
   verify(proposal: Proposal, appliance: Appliance): void;
 }
 
@@ -47,6 +49,7 @@ export interface Feature {
   readonly needs: readonly Feature[];
   /** In the order of a dump, which must replay line by line. */
   readonly settings?: readonly Setting[];
+  readonly shortcuts?: readonly SettingCommand[];
   readonly actions?: readonly (Action<never> | Refusal)[];
   /** Help for words that begin several commands, by the keywords up to them. */
   readonly topics?: Readonly<Record<string, string>>;

@@ -77,6 +77,7 @@ export { permits, Schema, type Command } from './schema.js';
 export { flag, type FlagSetting } from './settings/flag.js';
 export { rules } from './settings/rules.js';
 export type { NoKey, Setting, SettingCommand } from './settings/setting.js';
+export { shortcut } from './settings/shortcut.js';
 export { table, type TableSetting } from './settings/table.js';
 export { value, type ValueSetting } from './settings/value.js';
 export {

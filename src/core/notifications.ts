@@ -9,6 +9,8 @@ export interface Notification {
   readonly help: string;
   /** Of its log line. Without one, the log has the event by another way. */
   readonly level?: Level;
+  /** Its detail is for those who may read the audit trail. */
+  readonly namesUsers?: boolean;
   /** Whose mail it is. */
   readonly mail?: 'events' | 'failures';
   /** The table columns that its trap carries. */
@@ -30,11 +32,11 @@ export interface Particulars {
 /** One notification as it is raised. */
 export interface Notice extends Particulars {
   readonly notification: Notification;
-  /** The ways by which a rate limit keeps it from going. */
-  readonly withheld?: readonly ('snmp' | 'email')[];
+  /** The ways by which it is not to go: a rate limit forbids it, or it has gone that way before. */
+  readonly withheld?: readonly ('snmp' | 'email' | 'log')[];
 }
 
-type Traits = Pick<Notification, 'level' | 'mail' | 'objects'>;
+type Traits = Pick<Notification, 'level' | 'namesUsers' | 'mail' | 'objects'>;
 
 function event(name: string, number: number, help: string, traits: Traits = {}): Notification {
   return { name, oid: `${STEELHEAD}.4.0.${number}`, help, ...traits };
@@ -65,7 +67,7 @@ export const NOTIFICATIONS = {
   authenticationFailure: {
     name: 'authenticationFailure',
     oid: '1.3.6.1.6.3.1.1.5.5',
-    help: 'An SNMP request had a wrong community or key.',
+    help: 'An SNMP request had a wrong community or authentication key.',
     level: 'notice',
   },
   procCrash: event('procCrash', 1, 'A supervised process died of a signal.', PROCESS),
@@ -97,8 +99,8 @@ export const NOTIFICATIONS = {
   secureVaultNeedsUnlock: condition('secureVaultNeedsUnlock', 38, 'The secure vault is locked.', {
     clear: 1040,
   }),
-  configSave: event('configSave', 41, 'A configuration was saved.', { level: 'notice' }),
-  newUserCreated: event('newUserCreated', 44, 'A user was created.', { level: 'notice' }),
+  configSave: event('configSave', 41, 'A configuration was saved.', { level: 'notice', namesUsers: true }),
+  newUserCreated: event('newUserCreated', 44, 'A user was created.', { level: 'notice', namesUsers: true }),
   cliUserLogin: event('cliUserLogin', 47, 'A user logged in to the shell.'),
   cliUserLogout: event('cliUserLogout', 48, 'A user logged out of the shell.'),
   webUserLogin: event('webUserLogin', 49, 'A user logged in to the web console.'),

@@ -34,6 +34,7 @@ export class Schema {
     this.settings = features.flatMap((feature) => feature.settings ?? []);
     for (const setting of this.settings) this.register(setting);
     this.commands = [
+      ...features.flatMap((feature) => feature.shortcuts ?? []),
       ...this.settings.flatMap((setting) => setting.commands()),
       ...features.flatMap((feature) => feature.actions ?? []),
     ];
@@ -45,7 +46,9 @@ export class Schema {
     this.checks = features.flatMap((feature) => feature.checks ?? []);
     this.lockouts = features.flatMap((feature) => feature.lockouts ?? []);
     this.entangled = new Set([
-      ...[...this.checks, ...this.lockouts].flatMap(({ watches }) => watches),
+      ...[...this.checks.filter(({ vetoOnly }) => !vetoOnly), ...this.lockouts].flatMap(
+        ({ watches }) => watches,
+      ),
       ...this.settings.flatMap((setting) => setting.references.flatMap(([, { table }]) => [setting, table])),
     ]);
     this.topics = new Map(features.flatMap((feature) => Object.entries(feature.topics ?? {})));

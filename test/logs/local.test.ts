@@ -144,7 +144,17 @@ describeWith(['openssh-client'], 'the local log over SSH', () => {
     expect(await facilities()).toEqual(new Set(['system']));
     await weir.configure('rbm user bob role monitoring permissions read-write');
     const forwarding = await ssh(weir, undefined, { ...bob, input: configuring('logging 127.0.0.9') });
-    expect(forwarding.stderr).toMatch(/Permission denied.*security_settings/);
+    expect(forwarding.stderr).toMatch(/Permission denied/);
+    await weir.configure(
+      'ip host logs.test 127.0.0.8',
+      'logging logs.test trap emerg',
+      'rbm user bob role network_settings permissions read-write',
+    );
+    const naming = await ssh(weir, undefined, {
+      ...bob,
+      input: configuring('ip host other 127.0.0.9', 'ip host logs.test 127.0.0.9'),
+    });
+    expect(naming.stderr).toMatch(/^% line 4: Permission denied/);
     await weir.configure('rbm user bob role security_settings permissions read-only');
     expect(await facilities()).toEqual(new Set(['system', 'user']));
   });

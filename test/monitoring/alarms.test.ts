@@ -1,4 +1,5 @@
-import { expect, it } from 'vitest';
+import { rmSync } from 'node:fs';
+import { expect, it, onTestFinished } from 'vitest';
 import { action, NOTIFICATIONS, types, type Alarm, type Feature, type Notice } from '../../src/core/index.js';
 import { featuresWith } from '../../src/daemon.js';
 import { output, QUIET_HOST, type TestAppliance } from '../support/appliance.js';
@@ -8,6 +9,7 @@ import { newAppliance } from '../support/fixtures.js';
 import { applianceInNamespace, HAS_NAMESPACES } from '../support/namespace.js';
 import { newTrapReceiver, objects, S } from '../support/net-snmp.js';
 import { describeWith } from '../support/peers.js';
+import { temporaryFolder } from '../support/process.js';
 
 const level: Alarm = {
   name: 'level',
@@ -51,14 +53,15 @@ async function watched() {
     await expect.poll(() => host.v2c().filter((number) => number === 51).length).toBe(tests);
     return host.v2c().filter((number) => number === RAISED || number === CLEARED);
   };
-  return { weir, traps };
+  return { weir, host, traps };
 }
 
 describeWith(['snmp', 'snmptrapd', 'python3-aiosmtpd'], 'an alarm', () => {
   it('gives a trap, a log line and a mail, and so does its clear', async () => {
-    const [{ weir, traps }, hub] = [await watched(), await startHub()];
+    const [{ weir, host, traps }, hub] = [await watched(), await startHub()];
     await weir.configure(...mailing(hub.port, 'ann'), ...readings(90, 10));
     expect(await traps()).toEqual([RAISED, CLEARED]);
+    expect(host.log()).toContain(`${S}.9001.0 = STRING: "It is at 90."`);
     expect((await hub.mail(2)).map(({ headers }) => headers.Subject)).toEqual([
       '[weir] Event: hardwareError',
       '[weir] Event: hardwareErrorClear',
@@ -117,12 +120,21 @@ describeWith(['snmp', 'snmptrapd', 'python3-aiosmtpd'], 'an alarm', () => {
     expect(await weir.show('show stats alarm level')).toMatch(/ERROR[^]*Withheld \(snmp\): +3\n/);
 
     await weir.configure('alarm level rate-limit snmp term short window 1');
+    await weir.configure('alarm level rate-limit snmp term long count 9');
+    await expect.poll(traps).toEqual([RAISED, CLEARED, RAISED, CLEARED, RAISED]);
+    expect(notices.at(-1)?.withheld).toEqual(['email', 'log']);
+  });
+
+  it('is cleared after a restart, if its cause went meanwhile', async () => {
+    const [stateDir, host] = [temporaryFolder(), await newTrapReceiver()];
+    onTestFinished(() => rmSync(stateDir, { recursive: true }));
+    const first = await embed({ stateDir }, featuresWith(gauge));
+    await first.configure(`snmp-server host 127.0.0.1 traps version 2c c port ${host.port}`, 'reading 90');
+    await first.stop();
+    await (await embed({ stateDir }, featuresWith(gauge))).configure(...readings(10, 10, 90));
     await expect
-      .poll(async () => {
-        await weir.configure(...readings(0, 90));
-        return (await traps()).length;
-      })
-      .toBe(5);
+      .poll(() => host.v2c().filter((number) => number % 1000 === RAISED))
+      .toEqual([RAISED, CLEARED, RAISED]);
   });
 
   it('is raised by the CPU and by the disk, in the built daemon', async () => {

@@ -107,6 +107,10 @@ describeWith(['snmp', 'snmptrapd'], 'notifications', () => {
     await expect.poll(live.v2c).toContain(TRAP_TEST);
     const [, tally] = await hostsOf(weir);
     expect([tally!.waiting, tally!.dropped > 200]).toEqual([1000, true]);
+
+    await weir.configure(`snmp-server host 127.0.0.2 traps version 2c c`);
+    await expect.poll(async () => (await hostsOf(weir))[1]).toMatchObject({ waiting: 0, failed: 0 });
+    expect((await hostsOf(weir))[1]!.sent).toBeGreaterThanOrEqual(1000);
   });
 
   it('tell of modes, new users, wrong communities and a failed process with its name', async () => {

@@ -54,7 +54,9 @@ describeWith(['snmp', 'smitools'], 'WEIR-MIB', () => {
     expect(stdout).toContain('WEIR-MIB::bwAggHCOutWan.0 = Counter64: 0');
     const declared = [...readFileSync(MODULE, 'utf8').matchAll(/^(\w+) OBJECT-TYPE[^=]*= \{ (\w+)/gm)];
     const scalars = declared
-      .filter(([, name, parent]) => !/(Table|Entry)$/.test(name!) && !parent!.endsWith('Entry'))
+      .filter(
+        ([, name, parent]) => !/(Table|Entry|^notificationDetail)$/.test(name!) && !parent!.endsWith('Entry'),
+      )
       .map(([, name]) => name);
     expect(new Set(stdout.match(/(?<=^WEIR-MIB::)\w+(?=\.0 )/gm))).toEqual(new Set(scalars));
   });

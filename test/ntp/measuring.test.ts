@@ -36,6 +36,8 @@ describeWith(['chrony'], 'measuring with chronyd', () => {
     expect(seconds(finding?.value)).toBe(90);
     expect(finding?.detail).toContain(side);
     await expect.poll(() => weir.show('show alarms triggered')).toMatch(/^clock_offset +ERROR/m);
+    await weir.configure('ntp server 127.0.0.1 port 9');
+    expect(seconds((await alarm.read!(weir.appliance))?.value)).toBe(90);
     expect(new Set(server.versions)).toEqual(new Set([3]));
     await weir.configure('no ntp enable');
     expect(await alarm.read!(weir.appliance)).toBeUndefined();

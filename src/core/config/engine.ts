@@ -112,7 +112,10 @@ export class Engine {
   /** A watched change may fail late, or alter what the next request is allowed. */
   private goesAlone({ changes }: Outcome): boolean {
     const watched = ({ watches }: Pick<Resource, 'watches'>): boolean => among(watches, changes).length > 0;
-    return this.resources.some(watched) || this.appliance.schema.checks.some(watched);
+    return (
+      this.resources.some(watched) ||
+      this.appliance.schema.checks.some((check) => !check.vetoOnly && watched(check))
+    );
   }
 
   private async examine(request: Request, before: Layer): Promise<Accepted> {

@@ -81,7 +81,10 @@ const ipAddress = new Type({
   kind: 'ip-address',
   placeholder: 'ADDRESS',
   expected: 'an IPv4 or IPv6 address',
-  parse: (typed) => (isIP(typed) && ipaddr.isValid(typed) ? ipaddr.process(typed).toString() : undefined),
+  parse: (typed) =>
+    isIP(typed) && !/%.{16}/.test(typed) && ipaddr.isValid(typed)
+      ? ipaddr.process(typed).toString()
+      : undefined,
 });
 
 /** An address alone is the subnet of just that address. */

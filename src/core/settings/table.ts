@@ -188,7 +188,7 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
   }
 
   /** Removes every row with the key given, which may be only its first values. */
-  private remove(draft: Draft, args: Arguments): void {
+  remove(draft: Draft, args: Arguments): void {
     const key = this.keyOf(args);
     if (this.builtIn.some((entry) => matches(key, entry.key))) {
       const name = cite(Object.values(key).join(' '));

@@ -93,7 +93,7 @@ export function commandsFor(alarms: readonly Alarm[], settings: AlarmSettings): 
           {
             Alarm: (row) => row.name,
             Status: (row) => row.status,
-            Severity: (row) => row.severity,
+            Severity: (row) => (row.status === 'ERROR' ? row.severity : undefined),
             Since: (row) => row.since && localTime(appliance.running, row.since),
             Detail: (row) => row.detail,
           },

@@ -7,7 +7,7 @@ import { AlarmSettings } from './settings.js';
 function panelOf(alarms: readonly Alarm[], settings: AlarmSettings): Panel {
   const rowOf = (appliance: Appliance, alarm: Alarm): PanelRow => {
     const { name, status, detail } = reportOf(appliance, settings, alarm);
-    if (status === 'ERROR') return { label: name, value: detail ?? status, tone: 'bad' };
+    if (status === 'ERROR') return { label: name, value: `${status} ${detail ?? ''}`.trim(), tone: 'bad' };
     return { label: name, value: status, tone: status === 'ok' ? 'good' : undefined };
   };
   return {

@@ -35,6 +35,7 @@ export class AlarmPoller {
   }
 
   private poll(): void {
+    this.appliance.alarms.review();
     for (const alarm of this.alarms) if (alarm.read && !this.reading.has(alarm)) void this.read(alarm);
   }
 

@@ -33,7 +33,10 @@ const channel = types
   .optional();
 const count = types.integer(0, 10_000).optional();
 const seconds = types.integer(1, 31_622_400).with({ placeholder: 'SECONDS' }).optional();
-const threshold = types.integer(0, 1e9).optional();
+const threshold = types
+  .integer(0, 1e9)
+  .with({ expected: "a whole number, in the alarm's own unit" })
+  .optional();
 
 function nameOf(alarms: readonly Alarm[]): Type<string> {
   return types.oneOf(...alarms.map(({ name }) => name));
@@ -61,13 +64,15 @@ export class AlarmSettings implements AlarmPolicy {
       default: true,
       except: alarms.filter(({ offByDefault }) => offByDefault).map(({ name }) => ({ alarm: name })),
     });
-    this.raiseAt = value('alarm <alarm> error-threshold <value>', {
+    this.raiseAt = value('{alarm | stats alarm} <alarm> error-threshold <value>', {
+      id: 'alarm error-threshold',
       help: 'Raise it at this value or above',
       area,
       key: measured,
       type: threshold,
     });
-    this.clearAt = value('alarm <alarm> clear-threshold <value>', {
+    this.clearAt = value('{alarm | stats alarm} <alarm> clear-threshold <value>', {
+      id: 'alarm clear-threshold',
       help: 'Clear it at this value or below',
       area,
       key: measured,

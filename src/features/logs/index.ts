@@ -7,6 +7,7 @@ import {
   facilities,
   localLevel,
   servers,
+  namesAreTrusted,
   serversAreFew,
   serversAreTrusted,
 } from './settings.js';
@@ -18,6 +19,6 @@ export const logsFeature: Feature = {
   settings: [localLevel, facilities, authorities, servers],
   actions: [showLog, showLogging],
   topics: { logging: 'The local log and syslog servers' },
-  checks: [serversAreFew, serversAreTrusted],
+  checks: [namesAreTrusted, serversAreFew, serversAreTrusted],
   services: [Logger],
 };

@@ -28,8 +28,14 @@ export class Logger {
       if (this.wants(line.level)) this.deliver(entryOf(line, Date.now()));
     });
     appliance.on('notice', (notice) => {
-      const { level, name } = notice.notification;
-      if (level && this.wants(level)) appliance.log(level, name, textOf(notice));
+      const { level, name, namesUsers } = notice.notification;
+      if (level && this.wants(level) && !notice.withheld?.includes('log'))
+        appliance.announce('log', {
+          level,
+          facility: namesUsers ? 'user' : 'system',
+          tag: name,
+          message: textOf(notice),
+        });
     });
     appliance.on('audit', (record) => {
       if (this.wants(levelOf(record))) this.deliver(entryOf(lineOf(record), record.time));

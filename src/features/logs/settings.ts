@@ -1,4 +1,5 @@
 import {
+  AREAS,
   certificateBundle,
   demand,
   LEVELS,
@@ -6,11 +7,13 @@ import {
   types,
   value,
   WeirError,
+  type Actor,
   type Check,
   type Configuration,
   type Level,
   type LogLine,
 } from '../../core/index.js';
+import { guardNames } from '../system/index.js';
 import { FACILITIES, type Facility } from '../../protocols/syslog/index.js';
 
 const area = 'monitoring';
@@ -58,12 +61,21 @@ export const servers = table('logging <host>', {
 });
 
 /** A server is sent what users do, so whoever chooses it must be allowed to read that. */
+function demandTrust(actor: Actor): void {
+  for (const each of AREAS) demand(actor, each, 'read');
+}
+
 export const serversAreTrusted: Check = {
   watches: [servers, authorities],
   verify({ actor, changes }) {
-    if (changes.some(({ after }) => after)) demand(actor, 'security_settings', 'read');
+    if (changes.some(({ setting, after }) => after ?? setting === authorities)) demandTrust(actor);
   },
 };
+
+export const namesAreTrusted = guardNames(
+  (config) => servers.all(config).map(({ host }) => host),
+  demandTrust,
+);
 
 export const serversAreFew: Check = {
   watches: [servers],

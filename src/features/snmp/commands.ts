@@ -27,7 +27,7 @@ const showSnmp = action('show snmp', {
   area,
   run(call) {
     const { appliance } = call;
-    const [{ running }, { listeners, counters }, engine] = [
+    const [{ running }, { listeners, counters, unsent }, engine] = [
       appliance,
       appliance.use(SnmpServer),
       appliance.use(SnmpEngine),
@@ -41,6 +41,7 @@ const showSnmp = action('show snmp', {
       trapCommunity: shown(call, trapCommunity.get(running)),
       ...listeners.status(),
       counters,
+      unsent,
       hosts: receivers.all(running).map((row) => ({
         ...row,
         version: row.version ?? '3',
@@ -60,6 +61,7 @@ const showSnmp = action('show snmp', {
       ...listenRows(snmp),
       'Packets received': counters?.inPackets,
       'Packets answered': counters?.outPackets,
+      'Answers not sent': snmp.unsent,
       Malformed: counters?.inAsnParseErrors,
       'Wrong version': counters?.inBadVersions,
       'Wrong community': counters?.inBadCommunityNames,

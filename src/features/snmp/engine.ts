@@ -9,7 +9,8 @@ const MOST_BOOTS = 2 ** 31 - 1;
 /** This appliance as an SNMPv3 engine. It is state, so no dump clones it and no rollback rewinds it. */
 export class SnmpEngine implements LocalEngine {
   id = Buffer.alloc(0);
-  boots = 0;
+  /** Until a count is stored, the one at which every authenticated message is refused. */
+  boots = MOST_BOOTS;
 
   constructor(private readonly appliance: Appliance) {}
 
@@ -21,8 +22,10 @@ export class SnmpEngine implements LocalEngine {
   start(): void {
     const slot = this.appliance.storage.state.slot<{ id: string; boots: number }>('snmp-engine');
     const { id, boots } = slot.get() ?? { id: ID_PREFIX + randomBytes(12).toString('hex'), boots: 0 };
-    [this.id, this.boots] = [Buffer.from(id, 'hex'), Math.min(boots + 1, MOST_BOOTS)];
-    slot.set({ id, boots: this.boots });
+    const next = Math.min(boots + 1, MOST_BOOTS);
+    this.id = Buffer.from(id, 'hex');
+    slot.set({ id, boots: next });
+    this.boots = next;
   }
 
   time(): number {

@@ -10,14 +10,22 @@ import {
   contact,
   listening,
   location,
+  namesAreTrusted,
   receivers,
   receiversCanBeSentTo,
   trapCommunity,
 } from './settings.js';
 import { users } from './usm-settings.js';
-import { accessChecks, accessSettings } from './vacm-settings.js';
+import { accessChecks, accessSettings, removeGroup } from './vacm-settings.js';
 
-export { allNotifications, measuresOf, namesOf, OWN_BRANCHES, parentOf } from './names.js';
+export {
+  allNotifications,
+  measuresOf,
+  namesOf,
+  NOTIFICATION_DETAIL,
+  OWN_BRANCHES,
+  parentOf,
+} from './names.js';
 export { SnmpServer };
 export const snmpPort = listening.port;
 
@@ -35,6 +43,7 @@ export const snmpFeature: Feature = {
     receivers,
     ...listening.all,
   ],
+  shortcuts: [removeGroup],
   actions: commands,
   topics: {
     'snmp-server': 'The SNMP agent and its notifications',
@@ -42,7 +51,7 @@ export const snmpFeature: Feature = {
     'snmp-server group': 'The members of a group',
     'show snmp': 'The SNMP agent, its users and its access rules',
   },
-  checks: [listening.check, receiversCanBeSentTo, ...accessChecks],
+  checks: [listening.check, receiversCanBeSentTo, namesAreTrusted, ...accessChecks],
   measures,
   dumpNotes: (appliance) => [`SNMP engine ID ${appliance.use(SnmpEngine).idText}`],
   // The notifier comes before the listener, which may fail to start, and so it stops after it too.

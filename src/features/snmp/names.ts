@@ -63,6 +63,13 @@ export const OWN_BRANCHES = {
   bandwidthHCAggregate: `${S}.5.6.1`,
 };
 
+/** Weir's own. It follows the bindings that a notification is declared with. */
+export const NOTIFICATION_DETAIL: Named = { name: 'notificationDetail', oid: `${S}.9001` };
+
+export function isStandardName(name: string): boolean {
+  return Object.keys(STANDARD_BRANCHES).some((each) => each.toLowerCase() === name.toLowerCase());
+}
+
 export function measuresOf({ features }: Schema): (Measure | MeasureTable)[] {
   return features.flatMap((feature) => feature.measures ?? []);
 }

@@ -12,6 +12,9 @@ import { listening } from './settings.js';
 /** Anyone can cause an authentication failure, so they cannot each cause a trap and a log line. */
 const FAILURE_NOTICE_MS = 5000;
 
+/** Requests may come faster than the link takes replies. */
+const WAITING_REPLIES = 256;
+
 /** Addresses here are never names, and the default look-up would cost every reply a turn of the event loop. */
 function socketFor(address: string): Socket {
   const family = isIPv6(address) ? 6 : 4;
@@ -21,6 +24,7 @@ function socketFor(address: string): Socket {
 /** Answers polls. */
 export class SnmpServer {
   readonly listeners: Listeners;
+  unsent = 0;
   private running: { agent: Agent; access: Access } | undefined;
   private lastFailureNotice = -Infinity;
 
@@ -79,7 +83,8 @@ export class SnmpServer {
     const socket = socketFor(address).on('message', (packet, from) => {
       // Port 0 can be forged, and `send` throws on it. A reply that cannot be sent is lost, as UDP allows.
       const reply = from.port > 0 ? this.running?.agent.respond(packet, from.address) : undefined;
-      if (reply) socket.send(reply, from.port, from.address);
+      if (reply && socket.getSendQueueCount() >= WAITING_REPLIES) this.unsent++;
+      else if (reply) socket.send(reply, from.port, from.address);
     });
     try {
       const listens = once(socket, 'listening');

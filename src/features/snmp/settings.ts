@@ -1,6 +1,6 @@
-import { table, types, value, WeirError, type Check, type Configuration } from '../../core/index.js';
+import { demand, table, types, value, WeirError, type Check, type Configuration } from '../../core/index.js';
 import { SECURITY_LEVELS } from '../../protocols/snmp/index.js';
-import { ListenSettings } from '../system/index.js';
+import { guardNames, ListenSettings } from '../system/index.js';
 import { users } from './usm-settings.js';
 
 const area = 'monitoring';
@@ -54,6 +54,12 @@ export const receivers = table(
 );
 
 export type Receiver = ReturnType<typeof receivers.all>[number];
+
+/** A trap shows its community. */
+export const namesAreTrusted = guardNames(
+  (config) => receivers.all(config).map(({ host }) => host),
+  (actor) => demand(actor, area, 'write'),
+);
 
 export const listening = new ListenSettings('snmp-server', area, 1161);
 

@@ -1,6 +1,15 @@
-import { cite, table, Type, types, WeirError, type Check, type Configuration } from '../../core/index.js';
-import { namesOf, resolveSubtree } from './names.js';
-import { communityName, securityLevel } from './settings.js';
+import {
+  cite,
+  shortcut,
+  table,
+  Type,
+  types,
+  WeirError,
+  type Check,
+  type Configuration,
+} from '../../core/index.js';
+import { isStandardName, namesOf, resolveSubtree } from './names.js';
+import { community, communityName, securityLevel } from './settings.js';
 import { adminName, users } from './usm-settings.js';
 
 const area = 'monitoring';
@@ -15,6 +24,12 @@ const subtree = new Type({
   parse(text) {
     const bare = text.replace(/^(?:[A-Z][\w-]{0,63}::|\.)/, '');
     const [first = '', ...arcs] = bare.split('.', 129);
+    // RiOS's own MIB has a `system` too.
+    if (/^(?:STEELHEAD|WEIR|RBT)-MIB::/.test(text) && isStandardName(first))
+      throw new WeirError(
+        'INVALID_VALUE',
+        `Here ${first} is the standard subtree. Give the number of the one meant.`,
+      );
     const fits = /^(?:[012]|[a-z][\w-]{0,63})$/i.test(first) && arcs.length < 128;
     return fits && arcs.every((arc) => /^(?:0|[1-9]\d{0,9})$/.test(arc) && Number(arc) < 2 ** 32)
       ? bare
@@ -39,6 +54,15 @@ export const userMembers = table('snmp-server group <group> usm security-name <u
   help: 'Put an SNMPv3 user in a group',
   area,
   key: { group, user: users.reference('cascade') },
+});
+
+export const removeGroup = shortcut('no snmp-server group <group>', {
+  help: 'Take every member out of a group',
+  setting: userMembers,
+  params: { group },
+  apply(draft, args) {
+    for (const members of [communityMembers, userMembers]) members.remove(draft, args);
+  },
 });
 
 export const views = table('snmp-server view <view> <mode> <subtree>', {
@@ -88,6 +112,30 @@ const oneGroupEach: Check = {
   },
 };
 
+const namedCommunitiesAreApart: Check = {
+  watches: [community, securityNames],
+  verify({ after }) {
+    const same = securityNames.all(after).find((row) => row.community === community.get(after));
+    if (!same) return;
+    refuse(
+      `The community of ${same.name} would be that of "snmp-server community", which reads everything from anywhere. Use two different ones.`,
+    );
+  },
+};
+
+const policiesHaveMembers: Check = {
+  watches: [policies],
+  verify({ after, changes, warn }) {
+    for (const key of changes.flatMap((change) => (change.after ? [change.after.key] : []))) {
+      const members = membersOf(after).filter((member) => member.group === key.group);
+      if (members.some(({ model }) => model === 'usm' || key.level === 'noauth')) continue;
+      const lack =
+        members.length > 0 ? 'has only communities, which are at the level noauth' : 'has no member yet';
+      warn(`This policy serves nobody: the group ${String(key.group)} ${lack}.`);
+    }
+  },
+};
+
 const viewsAreKnown: Check = {
   watches: [views, policies],
   verify({ after, changes }, { schema }) {
@@ -108,4 +156,4 @@ const viewsAreKnown: Check = {
 };
 
 export const accessSettings = [securityNames, communityMembers, userMembers, views, policies];
-export const accessChecks = [oneGroupEach, viewsAreKnown];
+export const accessChecks = [oneGroupEach, namedCommunitiesAreApart, viewsAreKnown, policiesHaveMembers];

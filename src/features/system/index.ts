@@ -18,7 +18,7 @@ export { ListenSettings } from './listen-settings.js';
 export { Listeners, listenRows } from './listeners.js';
 export { build, versionLine } from './product.js';
 export { renderBanner } from './settings.js';
-export { resolveHost } from './resolver.js';
+export { guardNames, resolveHost } from './resolver.js';
 export { hostname, hosts, loginBanner, motdBanner, timezone };
 
 export const systemFeature: Feature = {

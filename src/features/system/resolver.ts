@@ -1,10 +1,27 @@
 import { lookup } from 'node:dns/promises';
 import { isIP } from 'node:net';
-import type { Configuration } from '../../core/index.js';
+import type { Actor, Change, Check, Configuration } from '../../core/index.js';
 import { hosts } from './settings.js';
 
 /** The one way that the daemon turns a name into an address: `ip host` first, then the host's resolver. */
 export async function resolveHost(config: Configuration, host: string): Promise<string> {
   if (isIP(host)) return host;
   return hosts.get(config, { name: host.toLowerCase() })?.address ?? (await lookup(host)).address;
+}
+
+/** Whoever repoints a name chooses where its traffic goes, so `permit` is asked for the names in `used`. */
+export function guardNames(
+  used: (config: Configuration) => readonly string[],
+  permit: (actor: Actor) => void,
+): Check {
+  return {
+    watches: [hosts],
+    vetoOnly: true,
+    verify({ actor, after, changes }) {
+      const names = used(after);
+      const isUsed = (change: Change): boolean =>
+        names.includes(String((change.after ?? change.before)?.key.name));
+      if (names.length > 0 && changes.some(isUsed)) permit(actor);
+    },
+  };
 }

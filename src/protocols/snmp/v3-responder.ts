@@ -86,7 +86,8 @@ export class V3Responder {
     protection: Protection = UNPROTECTED,
     pdu: PduSummary | undefined = peekAtPdu(message),
   ): Buffer | Rejection {
-    if (!message.reportable || (pdu && !isConfirmedClass(pdu.tag))) return reason;
+    // The flag counts only where the PDU cannot be read (section 6.4).
+    if (!(pdu ? isConfirmedClass(pdu.tag) : message.reportable)) return reason;
     const count = ++this.options.counts[reason];
     const bindings = encodeBindings([
       { oid: REPORT_OIDS[reason], value: { type: 'Counter32', value: count } },

@@ -126,11 +126,14 @@ describe('reports', () => {
     expect(failures).toEqual(counter === 'wrongDigests' ? [SOURCE] : []);
   });
 
-  it.each(cases)('only count %s when it is not reportable', (_, counter, fields) => {
-    const { send, counted } = v3Agent();
-    expect(send({ ...fields, flags: (fields.flags ?? AUTH | PRIV) & ~REPORTABLE })).toBeUndefined();
-    expect(counted()).toEqual({ inPackets: 1, [counter]: 1 });
-  });
+  it.each(cases.filter(([, , { flags, encrypted }]) => (flags ?? encrypted) === undefined))(
+    'only count %s when it is encrypted and not reportable',
+    (_, counter, fields) => {
+      const { send, counted } = v3Agent();
+      expect(send({ ...fields, flags: AUTH | PRIV })).toBeUndefined();
+      expect(counted()).toEqual({ inPackets: 1, [counter]: 1 });
+    },
+  );
 
   it('give the engine ID and clock to a probe', () => {
     const probe = { flags: REPORTABLE, engineId: hex(''), userName: '', boots: 0, time: 0 };

@@ -1,0 +1,94 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf, type Appliance } from '../../core/index.js';
+import type { NotificationPdu, Security } from '../../protocols/snmp/index.js';
+import { deliver } from './delivery.js';
+import { SnmpEngine, uptimeTicks } from './engine.js';
+import { SnmpServer } from './server.js';
+import { trapCommunity, type Receiver } from './settings.js';
+
+const BACKLOG = 1000;
+const STALE_TICKS = 10 * 60 * 100;
+const LAST_CALL_MS = 500;
+
+export interface Tally {
+  sent: number;
+  /** Tried, and not sent or not acknowledged. */
+  failed: number;
+  /** Never tried, since too many were waiting or they had waited too long. */
+  dropped: number;
+  waiting: number;
+  lastProblem?: string | undefined;
+}
+
+/** What waits for one host. It goes one at a time, so that a clear never passes its alarm. */
+export class Outbox {
+  readonly tally: Tally = { sent: 0, failed: 0, dropped: 0, waiting: 0 };
+  private emptied = Promise.resolve();
+  private attempt = new AbortController();
+  private closed = false;
+
+  constructor(
+    private readonly appliance: Appliance,
+    private receiver: Receiver,
+  ) {}
+
+  add(pdu: NotificationPdu): void {
+    if (this.tally.waiting >= BACKLOG) {
+      this.tally.dropped++;
+      return;
+    }
+    this.tally.waiting++;
+    this.emptied = this.emptied.then(async () => {
+      while (!(await this.settle(pdu)));
+      this.tally.waiting--;
+    });
+  }
+
+  /** What waits goes by the new settings, and so does what is on its way. */
+  follow(receiver: Receiver): this {
+    if (JSON.stringify(receiver) === JSON.stringify(this.receiver)) return this;
+    this.receiver = receiver;
+    this.attempt.abort();
+    return this;
+  }
+
+  /** What waits gets a moment to leave. */
+  async close(): Promise<void> {
+    await Promise.race([this.emptied, sleep(LAST_CALL_MS, undefined, { ref: false })]);
+    this.closed = true;
+    this.attempt.abort();
+  }
+
+  private security(): Security {
+    const { appliance, receiver } = this;
+    const { version, community = trapCommunity.get(appliance.running) ?? '', level = 'authpriv' } = receiver;
+    if (version) return { version, community };
+    const user = appliance.use(SnmpServer).access?.user(receiver.user ?? '');
+    if (!user) throw new Error('its user is gone');
+    return { version: '3', user, level, engine: appliance.use(SnmpEngine) };
+  }
+
+  /** False if it was broken off, and is to be tried again. */
+  private async settle(pdu: NotificationPdu): Promise<boolean> {
+    const { appliance, receiver, tally } = this;
+    if (this.closed || uptimeTicks(appliance) - pdu.uptime > STALE_TICKS) {
+      tally.dropped++;
+      return true;
+    }
+    const { signal } = (this.attempt = new AbortController());
+    try {
+      await deliver(appliance, receiver, this.security(), pdu, signal);
+      if (tally.lastProblem) appliance.log('notice', 'snmp', `Notifying ${receiver.host} again.`);
+      tally.sent++;
+      tally.lastProblem = undefined;
+    } catch (error) {
+      if (signal.aborted) return false;
+      const problem = messageOf(error);
+      if (problem !== tally.lastProblem)
+        appliance.log('warning', 'snmp', `Cannot notify ${receiver.host}: ${problem}`);
+      tally.failed++;
+      tally.lastProblem = problem;
+    }
+    return true;
+  }
+}
