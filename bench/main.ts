@@ -1,5 +1,6 @@
 // Prints the table of docs/benchmarks.md. Name some benchmarks to run only those.
 import { cpus } from 'node:os';
+import { deadServer, pollsUnderLogins } from './aaa.js';
 import { oneChange, provisioning } from './changes.js';
 import { row } from './figures.js';
 import { login } from './login.js';
@@ -7,7 +8,7 @@ import { memory } from './memory.js';
 import { polls } from './polls.js';
 import { walk } from './walk.js';
 
-const BENCHMARKS = { login, provisioning, oneChange, memory, polls, walk };
+const BENCHMARKS = { login, provisioning, oneChange, memory, polls, walk, deadServer, pollsUnderLogins };
 const wanted = process.argv.slice(2);
 const unknown = wanted.find((name) => !(name in BENCHMARKS));
 if (unknown)

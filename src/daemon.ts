@@ -8,6 +8,8 @@ import {
   type Endpoint,
   type Feature,
 } from './core/index.js';
+import { aaaFeature } from './features/aaa/index.js';
+import { accessFeature } from './features/access/index.js';
 import {
   accountsFeature,
   adminPasswordHash,
@@ -27,6 +29,7 @@ import { ntpFeature } from './features/ntp/index.js';
 import { snmpFeature, snmpPort, SnmpServer } from './features/snmp/index.js';
 import { sshFeature, sshPort, SshServer } from './features/ssh/index.js';
 import { systemFeature } from './features/system/index.js';
+import { telnetFeature } from './features/telnet/index.js';
 import type { Channel } from './shell/index.js';
 
 /** In the order in which they start, and in which a dump lists them. */
@@ -36,12 +39,15 @@ const BUILT_IN: readonly Feature[] = [
   configurationFeature,
   ntpFeature,
   accountsFeature,
+  aaaFeature,
+  accessFeature,
   cliFeature,
   dashboardFeature,
   consoleFeature,
   snmpFeature,
   mailFeature,
   sshFeature,
+  telnetFeature,
   compatibilityFeature,
 ];
 

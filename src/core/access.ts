@@ -18,17 +18,40 @@ export interface Origin {
   readonly user: string;
   /** An IP address, or `local`. */
   readonly source: string;
-  /** The front door: `ssh`, `console` or `system`. */
+  /** The front door: `ssh`, `telnet`, `console` or `system`. */
   readonly via: string;
+  /** The address of this appliance that was connected to. */
+  readonly destination?: string | undefined;
+}
+
+/** What someone must do before anything else. */
+export interface Duty {
+  readonly reason: string;
+  readonly command: string;
 }
 
 export interface Actor extends Origin {
+  /** The method that accepted them, such as `local` or `radius`. */
+  readonly vouchedBy?: string;
+  /** How many logins this user may have at once. */
+  readonly mostLogins?: number | undefined;
+  /** A warning for the start of each shell. */
+  readonly caution?: string | undefined;
+  readonly duty?: Duty | undefined;
   /** Asked at each use, so that a change of roles reaches open logins. */
   can(area: Area, access: Access): boolean;
 }
 
 /** The daemon acting by itself. */
 export const SYSTEM: Actor = { user: '(system)', source: 'local', via: 'system', can: () => true };
+
+export function isAdministrator(actor: Pick<Actor, 'can'>): boolean {
+  return AREAS.every((area) => actor.can(area, 'write'));
+}
+
+export function mayRead(actor: Actor, areas: readonly Area[]): boolean {
+  return areas.every((area) => actor.can(area, 'read'));
+}
 
 export function mayWrite(actor: Actor): boolean {
   return AREAS.some((area) => actor.can(area, 'write'));

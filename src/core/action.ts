@@ -40,12 +40,16 @@ export interface ActionDeclaration<Params extends Types, Result, Call> {
   readonly area: Area | 'everyone';
   /** Parameters that the pattern leaves out follow it as options. */
   readonly params?: Params;
+  /** It counts as a `show`, though it begins otherwise. */
+  readonly reads?: boolean;
   /** The least mode that it needs. By default `user` for a `show`, and otherwise `enable`. */
   readonly mode?: Mode;
   /** Where it leads. Undefined is out of the shell. */
   leadsTo?(from: Mode): Mode | undefined;
   /** Whether it may run inside a `configure session`. By default only a `show` may. */
   readonly inSession?: boolean;
+  /** It runs whatever the warden would say, and before a duty is done. */
+  readonly unguarded?: boolean;
   /** The rest of a script is this command's input. */
   readonly takesInput?: boolean;
   /** Returns data that JSON can hold. An iterable stands for a list, and is read as it is sent. */
@@ -72,7 +76,7 @@ export function action<Params extends Types = NoKey, Result = void, Call = Invoc
   const options = Object.entries(params).flatMap(([name, type]) =>
     names.includes(name) ? [option(name, type)] : [],
   );
-  const shows = pattern.startsWith('show ');
+  const shows = declaration.reads ?? pattern.startsWith('show ');
   const withDefaults = (args: Arguments): Arguments =>
     Object.fromEntries(
       Object.entries(params).map(([name, { spec }]) => [name, args[name] ?? spec.fallback?.({})]),

@@ -14,6 +14,7 @@ import type { Notice, Notification, Particulars } from './notifications.js';
 import type { Schema } from './schema.js';
 import type { AuditEvent } from './storage/audit.js';
 import { Storage, type StorageOptions } from './storage/storage.js';
+import type { Warden } from './warden.js';
 
 export interface ApplianceOptions extends StorageOptions {
   /** The address that listeners bind unless interfaces are listed for them. */
@@ -47,6 +48,8 @@ export class Appliance {
   readonly logins = new Logins(this);
   readonly alarms = new Alarms(this);
   readonly children = new Children(this);
+  /** Set by the feature that has one. */
+  warden: Warden | undefined;
   private readonly events = new EventEmitter().setMaxListeners(0);
   private readonly openedAt = performance.now();
   private readonly services = new Map<ServiceClass, Service>();

@@ -28,8 +28,10 @@ export interface Check {
 /** One way for a configuration to leave every administrator outside. */
 export interface Lockout {
   readonly watches: readonly Setting[];
+  /** Where it is not "every administrator". */
+  readonly whom?: string;
   /** Completes "This would lock every administrator out: ...", if it holds. */
-  reason(config: Configuration): string | undefined;
+  reason(config: Configuration, author: Actor, appliance: Appliance): string | undefined;
 }
 
 /** The running part of a feature. `stop` must work after a `start` that failed midway. */

@@ -2,11 +2,14 @@ export {
   AREAS,
   demand,
   demandSomeWrite,
+  isAdministrator,
+  mayRead,
   mayWrite,
   SYSTEM,
   type Access,
   type Actor,
   type Area,
+  type Duty,
   type Origin,
 } from './access.js';
 export {
@@ -22,7 +25,7 @@ export { Appliance, type ApplianceOptions } from './appliance.js';
 export { Draft } from './config/draft.js';
 export { Dumper } from './config/dump.js';
 export { DumpMarks } from './config/dump-marks.js';
-export { prepareEdit, type Edit } from './config/edit.js';
+export { prepareEdit, type Edit, type EditContext } from './config/edit.js';
 export type { Outcome, Prepared, Request } from './config/engine.js';
 export { Layer, type Change, type Configuration } from './config/layer.js';
 export { rewind } from './config/revisions.js';
@@ -58,7 +61,8 @@ export {
 export { NOTIFICATIONS, textOf, type Condition, type Notice, type Notification } from './notifications.js';
 export type { Panel, PanelRow } from './panel.js';
 export { LEVELS, type Level, type LogLine } from './log.js';
-export type { AuditEvent } from './storage/audit.js';
+export type { AuditEvent, Done } from './storage/audit.js';
+export type { Slot } from './storage/state.js';
 export type { Child } from './children.js';
 export {
   CHANNELS,
@@ -71,7 +75,8 @@ export {
   type Thresholds,
 } from './alarms.js';
 export { Pacer } from './pacer.js';
-export { hashPassword, verifyPassword } from './passwords.js';
+export { hashPassword, verifyPassword, type Turn } from './passwords.js';
+export type { Warden, Words } from './warden.js';
 export { TaskQueue } from './queue.js';
 export { permits, Schema, type Command } from './schema.js';
 export { flag, type FlagSetting } from './settings/flag.js';

@@ -3,6 +3,8 @@ import type { Appliance } from './appliance.js';
 import { WeirError } from './errors.js';
 import { LIMITS } from './limits.js';
 
+const AUTHOR_GRACE_MS = 30_000;
+
 export interface Login {
   readonly actor: Actor;
   readonly since: number;
@@ -23,15 +25,25 @@ export class Logins {
     return [...this.current];
   }
 
+  /** Ends the logins that a change has undercut. Its author's has a while to finish its script. */
+  revokeWhere(isUndercut: (actor: Actor) => boolean, reason: string, author: Actor): void {
+    for (const login of this.list().filter(({ actor }) => isUndercut(actor))) {
+      const end = (): void => {
+        if (isUndercut(login.actor)) login.revoke(reason);
+      };
+      if (login.actor === author) setTimeout(end, AUTHOR_GRACE_MS).unref();
+      else end();
+    }
+  }
+
   /** Throws at the limit, from which the console is exempt: it is the way back in. */
-  open(actor: Actor, method: string, disconnect: (reason: string) => void): Login {
+  open(actor: Actor, manner: string, disconnect: (reason: string) => void): Login {
     const { storage } = this.appliance;
-    if (this.current.size >= LIMITS.logins && actor.via !== 'console') {
+    const method = (actor.vouchedBy ?? 'local') === 'local' ? manner : `${manner}/${actor.vouchedBy ?? ''}`;
+    const excess = this.excess(actor);
+    if (excess) {
       storage.audit.record(actor, 'login', method, 'LIMIT');
-      throw new WeirError(
-        'LIMIT',
-        `There are ${LIMITS.logins} logins already, which is the limit. Try again later.`,
-      );
+      throw new WeirError('LIMIT', `${excess} already, which is the limit. Try again later.`);
     }
     const login: Login = {
       actor,
@@ -52,5 +64,17 @@ export class Logins {
     storage.audit.record(actor, 'login', method);
     this.appliance.announce('login', login);
     return login;
+  }
+
+  private excess({ user, via, mostLogins }: Actor): string | undefined {
+    if (this.current.size >= LIMITS.logins && via !== 'console') return `There are ${LIMITS.logins} logins`;
+    if (mostLogins === undefined) return undefined;
+    // The owner of the console is not the account whose name they go by.
+    const own = this.list().filter(
+      ({ actor }) => actor.vouchedBy && actor.user.toLowerCase() === user.toLowerCase(),
+    );
+    return own.length < mostLogins
+      ? undefined
+      : `This user has ${mostLogins} login${mostLogins > 1 ? 's' : ''}`;
   }
 }

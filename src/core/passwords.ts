@@ -1,5 +1,13 @@
 import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
 import { TaskQueue } from './queue.js';
+import { isShaCrypt, verifyShaCrypt } from './sha-crypt.js';
+
+/** How a hash waits for its turn. */
+export interface Turn {
+  /** It is skipped if this is aborted by then. */
+  readonly signal?: AbortSignal;
+  readonly rank?: () => number;
+}
 
 interface Cost {
   readonly logN: number;
@@ -15,14 +23,15 @@ const HASH = /^\$scrypt\$ln=(1[4-7]),r=(8),p=([1-5])\$([A-Za-z0-9+/]{22})\$([A-Z
 
 // Half of libuv's pool, so that a flood of logins leaves threads for files and name look-ups.
 const hashing = new TaskQueue(2);
+const crypting = new TaskQueue();
 
-/** scrypt, off the event loop. It is skipped if `signal` is aborted by the time its turn comes. */
+/** scrypt, off the event loop. */
 export function stretch(
   password: string,
   salt: Buffer,
   bytes: number,
   { logN, r, p }: Cost,
-  signal?: AbortSignal,
+  { signal, rank }: Turn = {},
 ): Promise<Buffer> {
   const options = { N: 2 ** logN, r, p, maxmem: 256 * r * 2 ** logN };
   return hashing.run(
@@ -35,11 +44,12 @@ export function stretch(
           else resolve(key);
         });
       }),
+    rank,
   );
 }
 
 export function isPasswordHash(text: string): boolean {
-  return HASH.test(text);
+  return HASH.test(text) || isShaCrypt(text);
 }
 
 export async function hashPassword(password: string): Promise<string> {
@@ -53,14 +63,18 @@ export async function hashPassword(password: string): Promise<string> {
 export async function verifyPassword(
   password: string,
   stored: string | undefined,
-  signal?: AbortSignal,
+  turn: Turn = {},
 ): Promise<boolean> {
   const [, logN, r, p, salt, hash] = HASH.exec(stored ?? '') ?? [];
   if (salt === undefined || hash === undefined) {
-    await stretch(password, randomBytes(16), HASH_BYTES, COST, signal);
-    return false;
+    // A crypt hash is the quicker, so it is checked beside one that takes the usual time.
+    const [matched] = await Promise.all([
+      stored !== undefined && crypting.run(() => verifyShaCrypt(password, stored, turn.signal), turn.rank),
+      stretch(password, randomBytes(16), HASH_BYTES, COST, turn),
+    ]);
+    return matched;
   }
   const cost = { logN: Number(logN), r: Number(r), p: Number(p) };
-  const actual = await stretch(password, Buffer.from(salt, 'base64'), HASH_BYTES, cost, signal);
+  const actual = await stretch(password, Buffer.from(salt, 'base64'), HASH_BYTES, cost, turn);
   return timingSafeEqual(actual, Buffer.from(hash, 'base64'));
 }

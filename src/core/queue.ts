@@ -1,19 +1,26 @@
-/** Runs tasks in the order given, at most `width` at a time. */
+/** Runs tasks at most `width` at a time: the lowest rank first, and otherwise in the order given. */
 export class TaskQueue {
   private running = 0;
-  private readonly waiting: (() => void)[] = [];
+  private readonly waiting: { readonly rank: (() => number) | undefined; readonly begin: () => void }[] = [];
 
   constructor(private readonly width = 1) {}
 
-  async run<T>(task: () => T | Promise<T>): Promise<T> {
+  /** `rank` is asked whenever a place falls free. The default, 0, is the lowest. */
+  async run<T>(task: () => T | Promise<T>, rank?: () => number): Promise<T> {
     if (this.running < this.width) this.running++;
-    else await new Promise<void>((resolve) => this.waiting.push(resolve));
+    else await new Promise<void>((begin) => this.waiting.push({ rank, begin }));
     try {
       return await task();
     } finally {
-      const next = this.waiting.shift();
-      if (next) next();
+      const [next] = this.waiting.splice(this.placeOfNext(), 1);
+      if (next) next.begin();
       else this.running--;
     }
+  }
+
+  private placeOfNext(): number {
+    if (!this.waiting[0]?.rank) return 0;
+    const ranks = this.waiting.map(({ rank }) => rank?.() ?? 0);
+    return ranks.indexOf(Math.min(...ranks));
   }
 }

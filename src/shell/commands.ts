@@ -12,18 +12,25 @@ import {
 import { formatUptime } from '../time/index.js';
 import type { ShellCall } from './context.js';
 
-/** A command that concerns only the caller's own shell, so any role may run it, by default anywhere. */
+/** A command that concerns only the caller's own shell, so anyone may run it, by default anywhere. */
 export function shellAction<Params extends Types = NoKey, Result = void>(
   pattern: string,
   declaration: Omit<ActionDeclaration<Params, Result, ShellCall>, 'area'>,
 ): Action<ShellCall> {
-  return action(pattern, { area: 'everyone', mode: 'user', inSession: true, ...declaration });
+  return action(pattern, {
+    area: 'everyone',
+    mode: 'user',
+    inSession: true,
+    unguarded: true,
+    ...declaration,
+  });
 }
 
 const closeSession = (call: ShellCall): void => call.setSession(undefined);
 
 export const enable = shellAction('enable', {
   help: 'Enter enable mode',
+  unguarded: false,
   leadsTo: (from) => (from === 'user' ? 'enable' : from),
   run: () => undefined,
 });
@@ -36,6 +43,7 @@ export const disable = shellAction('disable', {
 
 export const configureTerminal = shellAction('configure terminal', {
   help: 'Enter configuration mode, where each line takes effect at once',
+  unguarded: false,
   mode: 'enable',
   leadsTo: () => 'config',
   run: () => undefined,
@@ -55,6 +63,7 @@ export const exit = shellAction('exit', {
 
 export const configureSession = shellAction('configure session', {
   help: 'Gather configuration lines, to be applied all together by "commit"',
+  unguarded: false,
   mode: 'enable',
   inSession: false,
   leadsTo: () => 'config',
@@ -72,6 +81,7 @@ export const commitOptions = {
 
 export const commit = shellAction('commit', {
   help: 'Apply the lines of this session, all or none',
+  unguarded: false,
   mode: 'config',
   params: {
     ...commitOptions,

@@ -51,6 +51,8 @@ export class ScriptRunner {
     const { position } = this.shell;
     const pacer = new Pacer();
     let lastLine = 0;
+    const { caution } = this.shell.actor;
+    if (caution) await warn(this.frontend, [caution]);
     while (this.goesOn && position.mode) {
       const statement = this.held ?? (await this.script.next());
       this.held = undefined;

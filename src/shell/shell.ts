@@ -11,6 +11,7 @@ import {
   type Actor,
   type Appliance,
   type Command,
+  type Done,
   type Edit,
   type Mode,
   type Outcome,
@@ -77,15 +78,21 @@ export class Shell {
     const { command } = parsed;
     if (this.channel.closed) throw new Hangup('closed');
     this.position.admit(command);
+    const authorized = await this.authorize(parsed);
     if (command.kind === 'action') await this.perform(command, parsed, frontend);
     if (command.kind !== 'setting') return;
-    const edit = await prepareEdit(this.appliance, this.actor, command, parsed.args);
+    const edit = await prepareEdit(
+      this.appliance,
+      this.actor,
+      { command, args: parsed.args },
+      this.session?.outlook,
+    );
     if (this.session) {
       this.session.add(edit, parsed.tokens, line);
       this.position.follow(command);
-      this.appliance.storage.audit.recordChange(this.actor, parsed.record);
+      this.appliance.storage.audit.recordChange(this.actor, doneBy(parsed));
     } else {
-      const { warnings } = await this.appliance.commit(this.requestOf(edit, parsed));
+      const { warnings } = await this.appliance.commit({ ...this.requestOf(edit, parsed), authorized });
       await warn(frontend, warnings);
     }
   }
@@ -94,6 +101,7 @@ export class Shell {
   quickRequest(parsed: Parsed): Request | undefined {
     const { command, args } = parsed;
     if (command.kind !== 'setting' || this.session || !this.available(command)) return undefined;
+    if (this.appliance.warden?.oversees(this.actor)) return undefined;
     return command.setting.secrets.some((name) => name in args)
       ? undefined
       : this.requestOf({ command, args }, parsed);
@@ -101,11 +109,13 @@ export class Shell {
 
   /** Audits a failure, and returns what the operator is to be told. A Hangup is thrown on. */
   explain(error: unknown, parsed: Parsed | undefined): WeirError {
-    const record = parsed?.record ?? `${error instanceof Mismatch ? error.understood : ''} ...`.trim();
+    const done = parsed
+      ? doneBy(parsed)
+      : { summary: `${error instanceof Mismatch ? error.understood : ''} ...`.trim() };
     const code =
       error instanceof WeirError ? error.code : error instanceof Hangup ? 'INTERRUPTED' : 'INTERNAL';
     if (parsed || !(error instanceof Hangup))
-      this.appliance.storage.audit.record(this.actor, 'command', record, code);
+      this.appliance.storage.audit.recordCommand(this.actor, done, code);
     if (error instanceof Hangup) throw error;
     if (error instanceof WeirError) return error;
     this.appliance.report(error);
@@ -115,6 +125,20 @@ export class Shell {
   /** Called once, however the shell ends. */
   close(): void {
     if (this.position.mode === 'config') this.appliance.notify(NOTIFICATIONS.confModeExit);
+  }
+
+  /** Throws unless the command is allowed. True if the warden was asked. */
+  private async authorize({ command, words }: Parsed): Promise<boolean> {
+    const [{ warden }, { actor }] = [this.appliance, this];
+    const { duty } = actor;
+    const guarded = command.kind !== 'action' || !command.unguarded;
+    if (duty && guarded) throw new WeirError('DENIED', `${duty.reason} Use "${duty.command}" first.`);
+    const area = areaOf(command);
+    if (area && area !== 'everyone')
+      demand(actor, area, command.kind === 'action' ? command.access : 'write');
+    if (!guarded || !warden?.oversees(actor)) return false;
+    await warden.authorize(actor, [words]);
+    return true;
   }
 
   private follow(command: Command): void {
@@ -129,7 +153,7 @@ export class Shell {
     return {
       actor: this.actor,
       summary: record,
-      audited: true,
+      auditedUnder: command.setting.area,
       override: args.override === true,
       edit: (draft) => command.apply(draft, args),
     };
@@ -137,7 +161,6 @@ export class Shell {
 
   private async perform(command: Action<never>, parsed: Parsed, frontend: Frontend): Promise<void> {
     const action = command as Action<ShellCall>;
-    if (action.area !== 'everyone') demand(this.actor, action.area, action.access);
     const stages = await stagesOf(parsed.filters);
     const warnings: string[] = [];
     const call: ShellCall = {
@@ -150,6 +173,8 @@ export class Shell {
       warn: (text) => warnings.push(text),
       input: () => frontend.input(),
       piped: parsed.filters.length > 0,
+      ask: frontend.ask?.bind(frontend),
+      enter: (tokens) => this.execute(this.parse(tokens), frontend),
       watch: frontend.watch?.bind(frontend),
       setSession: (session) => {
         this.session = session;
@@ -160,14 +185,23 @@ export class Shell {
     this.follow(command);
     const { audit } = this.appliance.storage;
     if (changesState(action) && mayWrite(this.actor)) {
-      audit.recordChange(this.actor, parsed.record);
+      audit.recordChange(this.actor, doneBy(parsed));
       audit.flush();
-    } else audit.record(this.actor, 'command', parsed.record);
+    } else audit.recordCommand(this.actor, doneBy(parsed));
     await warn(frontend, warnings);
     const asJson = parsed.filters.some((filter) => !filter.command.stage);
     const lines = asJson ? jsonLines(result ?? {}) : (action.text?.(result, call, parsed.args) ?? []);
     await frontend.print(pipeline(lines, stages));
   }
+}
+
+function areaOf(command: Command): Done['area'] {
+  if (command.kind === 'refusal') return undefined;
+  return command.kind === 'setting' ? command.setting.area : command.area;
+}
+
+function doneBy({ command, record }: Parsed): Done {
+  return { summary: record, area: areaOf(command) };
 }
 
 /** The shell's own commands work at `>`, and change nothing that outlasts it. */

@@ -25,8 +25,8 @@ export function readDumpLine(
     marks.read(comment);
     return undefined;
   }
-  const { command, args, record } = parse(schema, tokens, ({ kind }) => kind === 'setting');
-  if (command.kind === 'setting') return { command, args, record };
+  const { command, args, record, words } = parse(schema, tokens, ({ kind }) => kind === 'setting');
+  if (command.kind === 'setting') return { command, args, record, words };
   if (command.kind === 'refusal') throw new WeirError('UNSUPPORTED', command.reason);
   throw new WeirError(
     'WRONG_MODE',
@@ -47,7 +47,7 @@ export async function readTransaction(call: Invocation, replacing: boolean): Pro
     empty = false;
     try {
       const match = readDumpLine(appliance.schema, statement, marks);
-      const edit = match && (await prepareEdit(appliance, actor, match.command, match.args));
+      const edit = match && (await prepareEdit(appliance, actor, match, transaction.outlook));
       if (edit) transaction.add(edit, statement.tokens, statement.line);
     } catch (error) {
       throw atLine(error, statement.line);

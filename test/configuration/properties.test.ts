@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { Lexer, Schema, type SettingCommand } from '../../src/core/index.js';
 import { arbitraryWords } from '../support/arbitrary-commands.js';
-import { output, portable } from '../support/appliance.js';
+import { configuring, output, portable } from '../support/appliance.js';
 import { embed, WITH_SAMPLE } from '../support/embedded.js';
 
 const SEED = 20_260_101;
@@ -25,9 +25,20 @@ const settingLines = (dump: string) => dump.split('\n').filter((line) => line &&
 const settingOf = (line: string) =>
   (schema.grammar.match(new Lexer().feed(line)!).command as SettingCommand).setting;
 
+/** By the console, which no setting can shut. */
+async function atConsole(bind: string) {
+  const { asOwner, stop } = await embed({ bind });
+  const exec = (command: string, input = '') => asOwner(input, command);
+  const attempt = (...lines: string[]) => asOwner(configuring(...lines));
+  const show = async (command: string) => output(await exec(command));
+  const configure = async (...lines: string[]) => output(await attempt(...lines));
+  const revision = async () => (JSON.parse(await show('show info | json')) as { revision: number }).revision;
+  return { exec, attempt, show, configure, revision, stop };
+}
+
 /** Each appliance has its own loopback address, so that both may be given the same port. */
 async function configured(script: string[], bind: string) {
-  const appliance = await embed({ bind });
+  const appliance = await atConsole(bind);
   const { stderr } = await appliance.attempt('cli session on-error continue', PASSPHRASE, ...script);
   expect(stderr).not.toMatch(/Internal error|Unrecognized|Incomplete|Ambiguous/);
   return appliance;
@@ -43,7 +54,7 @@ it('dumps any configuration so that a fresh appliance replays it and dumps the s
     ];
     for (const line of settingLines(full)) seen.add(settingOf(line).id);
 
-    const second = await embed({ bind: '127.0.0.22' });
+    const second = await atConsole('127.0.0.22');
     await second.configure(PASSPHRASE, dump);
     expect(portable(await second.show('show running-config'))).toBe(portable(dump));
 

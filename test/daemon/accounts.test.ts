@@ -33,6 +33,7 @@ describe('roles', () => {
         "show running-config",
         "show configuration",
         "show configuration diff",
+        "password change",
         "enable",
         "disable",
         "configure terminal",

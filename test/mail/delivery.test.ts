@@ -1,8 +1,9 @@
 import { expect, it } from 'vitest';
 import { NOTIFICATIONS, quote } from '../../src/core/index.js';
 import { newAppliance } from '../support/fixtures.js';
+import { makeIdentity } from '../support/identity.js';
 import { describeWith } from '../support/peers.js';
-import { mailing, makeIdentity, startHub } from './hubs.js';
+import { mailing, startHub } from './hubs.js';
 import { notifier } from './notifier.js';
 
 const SECURED = ['ip host hub.test 127.0.0.1', 'email mailhub hub.test', 'email starttls enable'];
@@ -94,7 +95,7 @@ describeWith(['python3-aiosmtpd', 'openssl'], 'mail through aiosmtpd', () => {
   });
 
   it('with STARTTLS, sends only to a hub of the right authority and name', async () => {
-    const [identity, other] = [await makeIdentity(), await makeIdentity()];
+    const [identity, other] = [await makeIdentity('hub.test'), await makeIdentity('hub.test')];
     const [weir, hub, plain] = [await notifier(), await startHub({ identity }), await startHub()];
     const complaint = async (...lines: string[]) => (await weir.attempt(...lines, 'email send-test')).stderr;
     await weir.configure(...mailing(hub.port, 'ann'), ...SECURED, 'raise linkError waits');
@@ -113,7 +114,7 @@ describeWith(['python3-aiosmtpd', 'openssl'], 'mail through aiosmtpd', () => {
   });
 
   it('logs in, and keeps mail while the password is missing or wrong', async () => {
-    const identity = await makeIdentity();
+    const identity = await makeIdentity('hub.test');
     const [weir, hub] = [await notifier(), await startHub({ identity, login: ['weir', 'right p\u00e4ss'] })];
     const lastError = async () => (await weir.status()).lastError?.text;
     await weir.configure(...mailing(hub.port, 'ann'), ...SECURED, `email ca-cert "${identity.authority}"`);

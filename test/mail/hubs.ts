@@ -1,10 +1,8 @@
 import { once } from 'node:events';
-import { readFileSync, rmSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import path from 'node:path';
 import { onTestFinished } from 'vitest';
-import { output } from '../support/appliance.js';
-import { freePort, launch, run, stop, temporaryFolder, waitFor } from '../support/process.js';
+import { freePort, launch, stop, waitFor } from '../support/process.js';
 
 interface Received {
   kind: string;
@@ -15,25 +13,6 @@ interface Received {
   body: string;
   tls: boolean;
   authenticated: boolean;
-}
-
-/** A certificate for hub.test, and the authority that signed it. */
-export async function makeIdentity() {
-  const folder = temporaryFolder();
-  onTestFinished(() => rmSync(folder, { recursive: true }));
-  const request = async (words: string) => {
-    const common = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2';
-    output(await run('/usr/bin/openssl', `${common} ${words}`.split(' '), { cwd: folder }));
-  };
-  await request(`-subj /CN=${path.basename(folder)} -keyout ca.key -out ca.pem`);
-  await request(
-    '-subj /CN=hub.test -addext subjectAltName=DNS:hub.test -CA ca.pem -CAkey ca.key -keyout key -out pem',
-  );
-  return {
-    authority: readFileSync(path.join(folder, 'ca.pem'), 'utf8'),
-    certificateFile: path.join(folder, 'pem'),
-    keyFile: path.join(folder, 'key'),
-  };
 }
 
 /** aiosmtpd, for as long as the running test. hub.py says how it answers. */

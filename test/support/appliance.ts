@@ -91,6 +91,11 @@ export class TestAppliance {
     return weir(['cli', '--state-dir', this.stateDir], input);
   }
 
+  /** A user, a password and then a script, at the console. */
+  login(input: string) {
+    return weir(['cli', '--state-dir', this.stateDir, '--login'], input);
+  }
+
   /** The output of a command that must succeed. */
   async show(command: string) {
     return output(await this.cli(command));

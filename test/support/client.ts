@@ -55,7 +55,10 @@ export async function connect(port: number, options: ConnectConfig = {}) {
     ...options,
   });
   client.setNoDelay(true);
-  await once(client, 'ready');
+  await Promise.race([
+    once(client, 'ready'),
+    once(client, 'close').then(() => Promise.reject(new Error('Hung up'))),
+  ]);
   const open = (begin: (done: (error: Error | undefined, channel: ClientChannel) => void) => void) =>
     new Promise<Conversation>((resolve, reject) => {
       begin((error, channel) => (error ? reject(error) : resolve(new Conversation(channel))));

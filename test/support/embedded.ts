@@ -1,13 +1,27 @@
 import { rmSync } from 'node:fs';
 import { onTestFinished } from 'vitest';
-import type { Feature } from '../../src/core/index.js';
+import { bytesOf, type Appliance, type Feature } from '../../src/core/index.js';
 import { featuresWith, startDaemon, type DaemonOptions } from '../../src/daemon.js';
+import { OWNER } from '../../src/features/accounts/index.js';
+import { Shells } from '../../src/features/cli/index.js';
 import { ADMIN_PASSWORD, configuring, output } from './appliance.js';
 import { connect } from './client.js';
-import { freePort, temporaryFolder } from './process.js';
+import { freePort, temporaryFolder, type Result } from './process.js';
 import { sampleFeature } from './sample-feature.js';
 
 export const WITH_SAMPLE = featuresWith(sampleFeature);
+
+/** What `weir cli` does, without the cost of a process. */
+async function asOwner(appliance: Appliance, input: string, command?: string): Promise<Result> {
+  const said = { out: '', err: '' };
+  const login = appliance.logins.open(OWNER, 'owner', () => undefined);
+  const write = (text: string, stream: 'out' | 'err') => Promise.resolve(void (said[stream] += text));
+  const { status, reason } = await appliance
+    .use(Shells)
+    .run(login, { window: undefined, closed: false, read: bytesOf(input), write }, command);
+  login.end(reason);
+  return { status, stdout: said.out, stderr: said.err };
+}
 
 /** A daemon inside the test's process, so that it can have a feature of the test's own. It is still used over SSH. */
 export async function embed(
@@ -39,6 +53,7 @@ export async function embed(
     folder: stateDir,
     appliance: daemon.appliance,
     stop,
+    asOwner: (input: string, command?: string) => asOwner(daemon.appliance, input, command),
     show: async (command: string) => output(await client.exec(command)),
     configure: async (...lines: string[]) => output(await client.script(configuring(...lines))),
     attempt: (...lines: string[]) => client.script(configuring(...lines)),

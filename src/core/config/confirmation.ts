@@ -117,7 +117,8 @@ export class Confirmation {
     } catch (error) {
       throw error instanceof WeirError ? waiting(pending, 'This depends on a commit that') : error;
     }
-    if (request.override || lockoutReason(appliance.schema, after, undone, undoing) === undefined) return;
+    if (request.override || lockoutReason(appliance, request.actor, after, undone, undoing) === undefined)
+      return;
     throw waiting(pending, "The administrators' way in would depend on a commit that");
   }
 
@@ -152,7 +153,7 @@ export class Confirmation {
       await this.appliance.engine.commit({
         actor: SYSTEM,
         summary: 'undo of an unconfirmed commit',
-        audited: true,
+        auditedUnder: 'everyone',
         override: true,
         edit: (draft) => {
           if (!isDue()) throw new WeirError('NOT_FOUND', 'It was confirmed.');

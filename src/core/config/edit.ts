@@ -7,20 +7,28 @@ import { idOf } from '../settings/entry.js';
 import { DumpedSecret } from '../settings/forms.js';
 import { pick, type Setting, type SettingCommand } from '../settings/setting.js';
 import { purposeOf } from '../storage/codec.js';
+import type { Configuration } from './layer.js';
 
-/** A setting's command with arguments that are ready to store: passwords hashed and sealed values opened. */
+export interface EditContext {
+  readonly appliance: Appliance;
+  readonly actor: Actor;
+  /** As the earlier lines of the transaction leave it. */
+  readonly config: Configuration;
+}
+
+/** A setting's command with its arguments. `prepareEdit` hashes the passwords and opens the sealed values. */
 export interface Edit {
   readonly command: SettingCommand;
   readonly args: Arguments;
 }
 
 async function resolveSecret(
-  appliance: Appliance,
+  context: EditContext,
   setting: Setting,
   field: string,
   args: Arguments,
 ): Promise<unknown> {
-  const given = args[field];
+  const [{ appliance }, given] = [context, args[field]];
   const spec = setting.types[field]?.spec;
   if (given instanceof DumpedSecret) {
     if (spec?.secrecy === 'hashed') return given.text;
@@ -31,15 +39,17 @@ async function resolveSecret(
   if (spec?.secrecy !== 'hashed' || typeof given !== 'string') return given;
   // A fresh salt would make a script that sets the same password a change each time it runs.
   const held = appliance.running.entry(setting, idOf(pick(setting.keyTypes, args)))?.fields[field];
-  return typeof held === 'string' && (await verifyPassword(given, held)) ? held : hashPassword(given);
+  if (typeof held === 'string' && (await verifyPassword(given, held))) return held;
+  await spec.vet?.(given, pick(setting.keyTypes, args), context);
+  return hashPassword(given);
 }
 
 /** Authorizes a command, and does its slow work before it waits for its turn to commit. */
 export async function prepareEdit(
   appliance: Appliance,
   actor: Actor,
-  command: SettingCommand,
-  given: Arguments,
+  { command, args: given }: Edit,
+  config: Configuration = appliance.running,
 ): Promise<Edit> {
   const { setting } = command;
   demand(actor, setting.area, 'write');
@@ -51,7 +61,9 @@ export async function prepareEdit(
   for (const field of setting.secrets.filter((name) => name in given)) {
     // `no` takes a hidden secret, so that it can go before a dump line, but never tells whether it was right.
     const ignored = command.negated && setting.types[field]?.spec.secrecy !== 'restricted';
-    args[field] = ignored ? undefined : await resolveSecret(appliance, setting, field, given);
+    args[field] = ignored
+      ? undefined
+      : await resolveSecret({ appliance, actor, config }, setting, field, given);
   }
   return { command, args };
 }

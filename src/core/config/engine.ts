@@ -1,8 +1,9 @@
-import type { Actor } from '../access.js';
+import type { Actor, Area } from '../access.js';
 import type { Appliance } from '../appliance.js';
 import { WeirError } from '../errors.js';
 import { TaskQueue } from '../queue.js';
 import type { Setting } from '../settings/setting.js';
+import { commandsFor } from '../warden.js';
 import { Draft } from './draft.js';
 import { Layer, type Change, type Configuration } from './layer.js';
 import { among, lockoutReason, verify } from './verify.js';
@@ -13,7 +14,9 @@ export interface Request {
   /** For the history, with secrets masked. */
   readonly summary: string;
   /** Puts the summary in the audit trail too, in the same database transaction. */
-  readonly audited?: boolean;
+  readonly auditedUnder?: Area | 'everyone';
+  /** Otherwise the warden is asked about the commands that the change amounts to. */
+  readonly authorized?: boolean;
   /** Goes ahead even if it locks every administrator out. */
   readonly override?: boolean;
   /** Makes the change in a draft. Nothing else commits meanwhile. */
@@ -125,12 +128,17 @@ export class Engine {
     const changes = draft.changes();
     const { appliance } = this;
     await verify(appliance, request.actor, before, draft, changes);
-    const lockout = request.override ? undefined : lockoutReason(appliance.schema, before, draft, changes);
+    const lockout = request.override
+      ? undefined
+      : lockoutReason(appliance, request.actor, before, draft, changes);
     if (lockout !== undefined) {
       const advice = 'If you mean it, add "override" as the last word, or use "commit confirm".';
-      throw new WeirError('LOCKOUT', `This would lock every administrator out: ${lockout}. ${advice}`);
+      throw new WeirError('LOCKOUT', `This would ${lockout}. ${advice}`);
     }
     await appliance.confirmation.protect(request, draft, changes);
+    const { warden } = appliance;
+    if (!request.authorized && warden?.oversees(request.actor))
+      await warden.authorize(request.actor, commandsFor(changes));
     request.inspect?.(draft, changes);
     return { request, changes, warnings: [...draft.warnings] };
   }
@@ -153,15 +161,15 @@ export class Engine {
 
   private store(accepted: readonly Accepted[]): void {
     const { configurations, history, audit } = this.appliance.storage;
-    const records = accepted.map(({ request: { actor, summary, audited }, changes }) => ({
+    const records = accepted.map(({ request: { actor, summary, auditedUnder }, changes }) => ({
       origin: actor,
       summary,
-      audited,
+      area: auditedUnder,
       changes,
     }));
     const revisions = records.filter(({ changes }) => changes.length > 0);
     audit.recordWith(
-      records.filter(({ audited }) => audited),
+      records.filter(({ area }) => area),
       () => {
         for (const { changes } of revisions) configurations.updateRunning(changes);
         if (revisions.length > 0) history.append(revisions);

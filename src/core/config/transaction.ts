@@ -6,7 +6,7 @@ import type { Setting } from '../settings/setting.js';
 import type { Token } from '../text/lexer.js';
 import { Draft } from './draft.js';
 import type { Edit } from './edit.js';
-import { addressOf, type Defaults, type Layer } from './layer.js';
+import { addressOf, type Configuration, type Defaults, type Layer } from './layer.js';
 import { describe } from './verify.js';
 
 /** Edits gathered to be applied all together, or not at all. */
@@ -29,6 +29,11 @@ export class Transaction {
 
   get size(): number {
     return this.edits.length;
+  }
+
+  /** The configuration as the edits so far leave it. */
+  get outlook(): Configuration {
+    return this.trial;
   }
 
   add(edit: Edit, tokens: readonly Token[], line?: number): void {

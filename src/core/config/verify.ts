@@ -2,7 +2,6 @@ import { demand, type Actor } from '../access.js';
 import type { Appliance } from '../appliance.js';
 import { atLine, WeirError } from '../errors.js';
 import { Pacer } from '../pacer.js';
-import type { Schema } from '../schema.js';
 import type { Entry } from '../settings/entry.js';
 import { lineOf, MASKED } from '../settings/line.js';
 import type { Setting } from '../settings/setting.js';
@@ -69,16 +68,19 @@ export async function verify(
   }
 }
 
-/** How `changes` would newly lock every administrator out, if they would. */
+/** Completes "This would ...", if `changes` would newly lock someone out. */
 export function lockoutReason(
-  { lockouts }: Schema,
+  appliance: Appliance,
+  actor: Actor,
   before: Configuration,
   after: Configuration,
   changes: readonly Change[],
 ): string | undefined {
-  for (const lockout of lockouts) {
-    const reason = among(lockout.watches, changes).length > 0 ? lockout.reason(after) : undefined;
-    if (reason !== undefined && lockout.reason(before) === undefined) return reason;
+  for (const lockout of appliance.schema.lockouts) {
+    const reason =
+      among(lockout.watches, changes).length > 0 ? lockout.reason(after, actor, appliance) : undefined;
+    if (reason !== undefined && lockout.reason(before, actor, appliance) === undefined)
+      return `lock ${lockout.whom ?? 'every administrator'} out: ${reason}`;
   }
   return undefined;
 }

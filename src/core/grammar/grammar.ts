@@ -2,7 +2,7 @@ import type { Token } from '../text/lexer.js';
 import { Node, type Edge } from './graph.js';
 import { explainMismatch, Mismatch } from './mismatch.js';
 import type { Syntax } from './syntax.js';
-import { edgesFrom, isSecret, recordOf, stepsOf, walk, type Reading, type Step } from './walk.js';
+import { edgesFrom, isSecret, recordOf, stepsOf, walk, wordsOf, type Reading, type Step } from './walk.js';
 
 export type Arguments = Readonly<Partial<Record<string, unknown>>>;
 
@@ -11,6 +11,8 @@ export interface Match<Command> {
   readonly args: Arguments;
   /** The command spelt in full, with secrets masked. */
   readonly record: string;
+  /** The same, unquoted, and with each value in its canonical form. */
+  readonly words: readonly string[];
 }
 
 /** What may follow some words. */
@@ -60,7 +62,7 @@ export class Grammar<Command extends { readonly syntax: Syntax }> {
         const [command] = acceptedAt(reading);
         if (!command) continue;
         const steps = stepsOf(reading);
-        return { command, args: argumentsOf(steps), record: recordOf(steps) };
+        return { command, args: argumentsOf(steps), record: recordOf(steps), words: wordsOf(steps) };
       }
     }
     throw explainMismatch(walked, tokens, available);

@@ -61,7 +61,7 @@ export function explainMismatch<Command>(
 
   const token = tokens[consumed];
   if (!token) {
-    const missing = values.find(({ type: { spec } }) => spec.secrecy ?? spec.multiline);
+    const missing = values.find(({ type: { spec } }) => spec.secrecy ?? spec.multiline ?? spec.prompt);
     return new Mismatch('SYNTAX', `Incomplete command. ${expectation}`, understood, missing);
   }
 

@@ -1,4 +1,5 @@
 import type { Appliance } from '../appliance.js';
+import type { EditContext } from '../config/edit.js';
 import type { Reference } from '../settings/setting.js';
 
 /** What a setting stores: anything JSON holds without nesting. */
@@ -30,7 +31,11 @@ export interface TypeSpec<T> {
   readonly quoted?: boolean;
   /** Left off a line typed at a terminal, it is asked for as a paste. */
   readonly multiline?: boolean;
+  /** Left off a line typed at a terminal, it is asked for with this. */
+  readonly prompt?: string;
   readonly secrecy?: Secrecy;
+  /** Sees a new password before it is hashed, and throws to refuse it. */
+  readonly vet?: (clear: string, key: Values, context: EditContext) => Promise<void>;
   /** Makes this a list, written as one or more words of that type. */
   readonly item?: Type<string>;
   /** An abbreviated keyword in this place wins over the value. */

@@ -129,10 +129,11 @@ function password(minLength: number): Type<string> {
   return secretLine.with({
     kind: 'password',
     placeholder: 'PASSWORD',
-    expected: `at least ${minLength} characters, on one line of at most ${formatCount(SECRET_BYTES)} bytes`,
+    expected: `${minLength > 0 ? `at least ${minLength} characters, on ` : ''}one line of at most ${formatCount(SECRET_BYTES)} bytes`,
     bounds: [minLength, SECRET_BYTES],
     secrecy: 'hashed',
-    parse: (typed) => (Array.from(typed).length >= minLength ? secretLine.spec.parse(typed) : undefined),
+    parse: (typed) =>
+      Array.from(typed).length >= minLength ? line(0, SECRET_BYTES).spec.parse(typed) : undefined,
   });
 }
 
@@ -159,6 +160,14 @@ function duration(min: number, max: number, range: string): Type<number> {
   });
 }
 
+/** Of a local or remote user. Servers differ on whether case matters, so it does not. */
+const loginName = new Type({
+  kind: 'login-name',
+  placeholder: 'USER',
+  expected: 'a user name of at most 253 bytes',
+  parse: (typed) => line(1, 253).spec.parse(typed.toLowerCase()),
+});
+
 /** A keyword that is present or not. Its spelling is the name of its field. */
 const keyword = new Type<boolean>({ kind: 'keyword', placeholder: '', expected: '', parse: () => true });
 
@@ -176,6 +185,7 @@ export const types = {
   subnet,
   dnsName,
   host,
+  loginName,
   keyword: keyword.default(false),
   port: integer(1, 65535).with({ kind: 'port', placeholder: 'PORT' }),
   secret: secretLine.with({ placeholder: 'SECRET', secrecy: 'sealed' }),

@@ -66,6 +66,15 @@ export function recordOf<Command>(steps: readonly Step<Command>[]): string {
     .join(' ');
 }
 
+/** Likewise as bare words, with each value in its canonical form. */
+export function wordsOf<Command>(steps: readonly Step<Command>[]): string[] {
+  return steps.map(({ label, token, value }) => {
+    if (label.kind === 'keyword') return label.word;
+    if (isSecret(label)) return MASK;
+    return typeof value === 'string' || value === Number(token.text) ? String(value) : token.text;
+  });
+}
+
 export function edgesFrom<Command>(readings: readonly Reading<Command>[]): Edge<Command>[] {
   return readings
     .flatMap(({ node }) => node.reach())
@@ -81,13 +90,13 @@ function expansions<Command>(
   const edges = edgesFrom(readings).filter(
     ({ label }) => label.kind === 'keyword' && !label.hidden && label.word.toLowerCase().startsWith(typed),
   );
-  const wordsOf = (some: Edge<Command>[]): string[] => [
+  const keywordsOn = (some: Edge<Command>[]): string[] => [
     ...new Set(some.map(({ label }) => (label as Keyword).word.toLowerCase())),
   ];
-  const words = wordsOf(edges);
+  const words = keywordsOn(edges);
   const pinned = PINNED.get(typed);
   if (pinned !== undefined && words.includes(pinned)) return [pinned];
-  const usable = wordsOf(edges.filter(({ commands }) => [...commands].some(available)));
+  const usable = keywordsOn(edges.filter(({ commands }) => [...commands].some(available)));
   return usable.length > 0 ? usable : words;
 }
 

@@ -16,7 +16,8 @@ import {
 import type { TableSetting } from './table.js';
 
 interface FlagDeclaration<Key extends Types> extends Declaration<Key> {
-  readonly default: boolean;
+  /** A function is for a switch with no key, and reads settings that a dump lists earlier. */
+  readonly default: boolean | ((config: Configuration) => boolean);
   /** The keys for which the default is the other way. */
   readonly except?: readonly ValuesOf<Key>[];
   /** Makes it the switch of a row in that table. Turning it on then adds the row, and takes its options. */
@@ -34,13 +35,13 @@ export class FlagSetting<Key extends Types = NoKey> extends Setting {
   ) {
     super(pattern, declaration, {});
     this.exceptions = (declaration.except ?? []).map((key) =>
-      entryOf(key as Values, { on: !declaration.default }),
+      entryOf(key as Values, { on: declaration.default === false }),
     );
   }
 
   get(config: Configuration, ...[key]: KeyArgument<Key>): boolean {
     const id = idOf((key ?? {}) as Values);
-    return (config.entry(this, id)?.fields.on as boolean | undefined) ?? this.defaultFor(id);
+    return (config.entry(this, id)?.fields.on as boolean | undefined) ?? this.defaultFor(config, id);
   }
 
   commands(): SettingCommand[] {
@@ -63,19 +64,23 @@ export class FlagSetting<Key extends Types = NoKey> extends Setting {
 
   implied(config: Configuration): Entry[] {
     const keyed = Object.keys(this.keyTypes).length > 0;
-    const { ofRow, default: on } = this.declaration;
+    const [{ ofRow }, on] = [this.declaration, this.defaultFor(config, '')];
     const ofRows = (ofRow?.all(config) ?? []).map((row) => entryOf(pick(this.keyTypes, row), { on }));
     const defaults = keyed ? [...this.exceptions, ...ofRows] : [entryOf({}, { on })];
     return defaults.filter(({ id }) => !this.has(config, id));
   }
 
-  private defaultFor(id: string): boolean {
-    return this.declaration.default !== this.exceptions.some((exception) => exception.id === id);
+  private defaultFor(config: Configuration, id: string): boolean {
+    const { default: usual } = this.declaration;
+    return (
+      (typeof usual === 'boolean' ? usual : usual(config)) !==
+      this.exceptions.some((exception) => exception.id === id)
+    );
   }
 
   private store(draft: Draft, key: Values, on: boolean): void {
     const entry = entryOf(key, { on });
-    if (on === this.defaultFor(entry.id)) draft.remove(this, entry.id);
+    if (on === this.defaultFor(draft, entry.id)) draft.remove(this, entry.id);
     else if (this.declaration.fixed) throw new WeirError('UNSUPPORTED', this.declaration.fixed);
     else draft.store(this, entry);
   }

@@ -21,12 +21,15 @@ export class DumpedSecret {
 const hash = new Type({
   kind: 'hash',
   placeholder: 'HASH',
-  expected: 'a hash as a dump shows it, beginning $scrypt$',
+  expected: 'a hash as a dump shows it, beginning $scrypt$, or a crypt hash beginning $6$',
   secrecy: 'hashed',
   parse(text) {
     if (isPasswordHash(text)) return new DumpedSecret(text);
-    if (!/^\$\w+\$/.test(text) || text.startsWith('$scrypt$')) return undefined;
-    throw new WeirError('INVALID_VALUE', 'Weir takes scrypt hashes only. Give the password itself, after 0.');
+    if (!/^\$\w+\$/.test(text) || /^\$(scrypt|6)\$/.test(text)) return undefined;
+    throw new WeirError(
+      'INVALID_VALUE',
+      'Weir takes $scrypt$ and $6$ hashes only. Give the password itself, after 0.',
+    );
   },
 });
 

@@ -1,5 +1,5 @@
 import { parametersOf, type Parameter, type Syntax } from '../grammar/syntax.js';
-import type { Value, Values } from '../grammar/type.js';
+import type { TypeSpec, Value, Values } from '../grammar/type.js';
 import { MASK, quote, quoteIfNeeded } from '../text/escaping.js';
 import type { Entry } from './entry.js';
 import type { Setting } from './setting.js';
@@ -13,42 +13,54 @@ export interface Style {
 
 export const MASKED: Style = { isKeyword: () => false, secret: () => MASK };
 
-function wordsOf(
+function spell(
   syntax: Syntax,
   values: Values,
-  write: (found: Parameter, value: Value) => string,
-): string[] {
+  write: (found: Parameter, value: Value) => readonly string[],
+): readonly string[] {
   const given = ({ name }: Parameter): boolean => values[name] !== undefined;
   switch (syntax.kind) {
     case 'keyword':
       return [syntax.word];
     case 'parameter': {
       const value = values[syntax.name] ?? (syntax.type.spec.fallback?.(values) as Value | undefined);
-      return value === undefined ? [] : [write(syntax, value)];
+      return value === undefined ? [] : write(syntax, value);
     }
     case 'optional':
-      return parametersOf(syntax.part).some(given) ? wordsOf(syntax.part, values, write) : [];
+      return parametersOf(syntax.part).some(given) ? spell(syntax.part, values, write) : [];
     case 'choice': {
       const branch = syntax.parts.find((part) => parametersOf(part).some(given)) ?? syntax.parts[0];
-      return branch ? wordsOf(branch, values, write) : [];
+      return branch ? spell(branch, values, write) : [];
     }
     default:
-      return syntax.parts.flatMap((part) => wordsOf(part, values, write));
+      return syntax.parts.flatMap((part) => spell(part, values, write));
   }
+}
+
+function phraseWords(
+  setting: Setting,
+  entry: Entry,
+  style: Pick<Style, 'secret'>,
+  word: (text: string, spec: TypeSpec<unknown>) => string,
+): string[] {
+  const { parts, values, negated } = setting.phrase(entry);
+  const write = ({ name, type: { spec } }: Parameter, value: Value): string[] => {
+    if (spec.kind === 'keyword') return [name];
+    if (typeof value === 'number' || typeof value === 'boolean') return [String(value)];
+    if (spec.secrecy) return [style.secret(setting, name, String(value))];
+    return [value].flat().map((text) => word(text, spec.item?.spec ?? spec));
+  };
+  return [...(negated ? ['no'] : []), ...spell({ kind: 'sequence', parts }, values, write)];
 }
 
 /** The command that gives `entry`, on one line. */
 export function lineOf(setting: Setting, entry: Entry, style: Style): string {
-  const { parts, values, negated } = setting.phrase(entry);
-  const write = ({ name, type: { spec } }: Parameter, value: Value): string => {
-    if (spec.kind === 'keyword') return name;
-    if (typeof value === 'number' || typeof value === 'boolean') return String(value);
-    if (spec.secrecy) return style.secret(setting, name, String(value));
-    const { quoted, choices } = spec.item?.spec ?? spec;
-    const word = (text: string): string =>
-      quoted === true || (!choices && style.isKeyword(setting, text)) ? quote(text) : quoteIfNeeded(text);
-    return typeof value === 'string' ? word(value) : value.map(word).join(' ');
-  };
-  const words = wordsOf({ kind: 'sequence', parts }, values, write);
-  return `${negated ? 'no ' : ''}${words.join(' ')}`;
+  const word = (text: string, { quoted, choices }: TypeSpec<unknown>): string =>
+    quoted === true || (!choices && style.isKeyword(setting, text)) ? quote(text) : quoteIfNeeded(text);
+  return phraseWords(setting, entry, style, word).join(' ');
+}
+
+/** The same as bare words, with secrets masked. */
+export function wordsOf(setting: Setting, entry: Entry): string[] {
+  return phraseWords(setting, entry, MASKED, (text) => text);
 }

@@ -44,8 +44,11 @@ export class RulesSetting<Fields extends Types = Types> extends Setting {
       .map(([name, type]) => option(name, type));
   }
 
-  all(config: Configuration): ValuesOf<Fields>[] {
-    return config.sorted(this).map(({ key }) => this.withDefaults(this.types, key, {}) as ValuesOf<Fields>);
+  /** A rule keeps its `id` when it moves. */
+  all(config: Configuration): (ValuesOf<Fields> & { id: string })[] {
+    return config
+      .sorted(this)
+      .map(({ id, key }) => ({ ...(this.withDefaults(this.types, key, {}) as ValuesOf<Fields>), id }));
   }
 
   commands(): SettingCommand[] {

@@ -25,6 +25,8 @@ export interface Reference {
   readonly table: Setting;
   /** `cascade` takes the referring entry away with the row; `refuse` keeps the row while it is in use. */
   readonly onRemove: 'cascade' | 'refuse';
+  /** Adds the row when a command names one that is missing. */
+  readonly add?: ((draft: Draft, value: unknown) => void) | undefined;
 }
 
 /** One way to change a setting: its command, or the `no` form. */
@@ -107,11 +109,15 @@ export abstract class Setting {
   keepOnReplace?(running: Configuration, replacement: Draft): void;
 
   protected command(syntax: Syntax, apply: SettingCommand['apply'], help = this.help): SettingCommand {
-    return { kind: 'setting', setting: this, syntax, help, negated: false, apply };
+    const applyAdding: SettingCommand['apply'] = (draft, args) => {
+      apply(draft, args);
+      for (const [name, { add }] of this.references) add?.(draft, args[name]);
+    };
+    return { kind: 'setting', setting: this, syntax, help, negated: false, apply: applyAdding };
   }
 
   protected negation(syntax: Syntax, apply: SettingCommand['apply']): SettingCommand {
-    return { ...this.command(syntax, apply), negated: true };
+    return { ...this.command(syntax, apply), negated: true, apply };
   }
 
   /** The arguments that `types` names, without those that merely give a default. */

@@ -97,10 +97,13 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
   }
 
   /** The type of a value that must name a row of this table. */
-  reference(onRemove: Reference['onRemove']): Key[keyof Key] {
+  reference(onRemove: Reference['onRemove'], { adds = false } = {}): Key[keyof Key] {
     const [only, ...more] = Object.entries(this.keyTypes);
     if (!only || more.length > 0) throw new Error(`"${this.id}" needs a key of one value to be referred to.`);
-    return only[1].with({ reference: { table: this, onRemove } }) as Key[keyof Key];
+    const add = adds
+      ? (draft: Draft, value: unknown): void => this.set(draft, { [only[0]]: value })
+      : undefined;
+    return only[1].with({ reference: { table: this, onRemove, add } }) as Key[keyof Key];
   }
 
   override has(config: Configuration, id: string): boolean {
@@ -109,15 +112,18 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
 
   commands(): SettingCommand[] {
     const keyPlaces = placesOf(this.keyTypes, this.parts);
-    // With no key, the row is named by the words before its first value's own keyword.
-    if (keyPlaces.length === 0) keyPlaces.push(Math.min(...placesOf(this.fieldTypes, this.parts)) - 2);
+    // With no key, the row is named by the words of its id.
+    if (keyPlaces.length === 0) keyPlaces.push(this.id.split(' ').length - 1);
     const [afterFirstKey, afterLastKey] = [Math.min(...keyPlaces) + 1, Math.max(...keyPlaces) + 1];
     const options = this.optionForms();
     const placing = this.positionWord ? [option(this.positionWord, position)] : [];
     const shortened = [...this.parts.slice(0, afterFirstKey), ...trailing(this.parts.slice(afterFirstKey))];
     const remove: SettingCommand['apply'] = (draft, args) => this.remove(draft, args);
+    const form = this.isOnlyOptions
+      ? setForm([...this.parts, choice(...options), unlisted(options)])
+      : setForm(this.parts, [...options, ...placing]);
     const commands = [
-      this.command(setForm(this.parts, [...options, ...placing]), (draft, args) => this.set(draft, args)),
+      this.command(form, (draft, args) => this.set(draft, args)),
       this.negation(noForm(shortened), remove),
     ];
     if (options.length === 0) return commands;
@@ -127,8 +133,7 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
       commands.push(this.negation(noForm(this.parts, options), remove));
     if (removedWhole) return commands;
     const resets = Object.entries(this.options).map(([name, type]) => resetForm(name, type));
-    const more = { kind: 'any', parts: resets, unlisted: true } as const;
-    const reset = noForm([...this.parts.slice(0, afterLastKey), choice(...resets), more]);
+    const reset = noForm([...this.parts.slice(0, afterLastKey), choice(...resets), unlisted(resets)]);
     return [...commands, this.negation(reset, (draft, args) => this.reset(draft, args))];
   }
 
@@ -164,6 +169,16 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
     this.store(draft, key, { ...pick(this.options, held), ...args }, args.position as number | undefined);
   }
 
+  /** Such a row is given with at least one option, and goes with its last. */
+  private get isOnlyOptions(): boolean {
+    return this.parts.every(({ kind }) => kind === 'keyword');
+  }
+
+  /** The row, or what it would be with no field given. Every field must have a default or be optional. */
+  orDefaults(config: Configuration, key: ValuesOf<Key>): Row<Key, Fields> {
+    return this.get(config, key) ?? this.rowOf(entryOf(key as Values));
+  }
+
   private keyOf(args: Arguments): Values {
     return pick(this.keyTypes, this.declaration.derive?.(args) ?? args);
   }
@@ -182,7 +197,9 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
 
   private store(draft: Draft, key: Values, args: Arguments, place?: number): void {
     const entry = entryOf(key, this.withoutDefaults(this.fieldTypes, args, key));
-    const implied = Object.keys(entry.fields).length === 0 && this.builtIn.some(({ id }) => id === entry.id);
+    const implied =
+      Object.keys(entry.fields).length === 0 &&
+      (this.isOnlyOptions || this.builtIn.some(({ id }) => id === entry.id));
     if (implied) draft.put(this, entry.id, undefined);
     else draft.store(this, entry, place);
   }
@@ -212,6 +229,10 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
     const kept = Object.entries(entry.fields).filter(([name]) => !args[`no ${name}`]);
     this.store(draft, entry.key, Object.fromEntries(kept));
   }
+}
+
+function unlisted(parts: readonly Syntax[]): Syntax {
+  return { kind: 'any', parts, unlisted: true };
 }
 
 function resetForm(name: string, type: Type<unknown>): Syntax {

@@ -20,6 +20,8 @@ interface ValueDeclaration<T, Key extends Types> extends Declaration<Key> {
   readonly type: Type<T>;
   /** What `no` sets, where that is not the default. */
   readonly off?: T;
+  /** Settings with no key that giving or removing this one takes back to their defaults. A dump lists them after it. */
+  readonly resets?: readonly Setting[];
   warn?(value: T): string | undefined;
 }
 
@@ -42,12 +44,14 @@ export class ValueSetting<T = unknown, Key extends Types = NoKey> extends Settin
     return [
       this.command(setForm(this.parts), (draft, args) => {
         this.store(draft, pick(this.keyTypes, args), args.value);
+        this.resetOthers(draft);
       }),
       this.negation(noForm(optionalValue), (draft, args) => {
         const key = pick(this.keyTypes, args);
         const held = draft.entry(this, idOf(key))?.fields.value;
         if (args.value === undefined || sameValue(args.value, this.read(draft, key))) {
           this.store(draft, key, this.declaration.off);
+          if (held !== undefined) this.resetOthers(draft);
         } else if (held !== undefined) draft.warn(VALUE_DIFFERS);
       }),
     ];
@@ -69,12 +73,17 @@ export class ValueSetting<T = unknown, Key extends Types = NoKey> extends Settin
     return this.declaration.warn?.(fields.value as T);
   }
 
+  private resetOthers(draft: Draft): void {
+    for (const other of this.declaration.resets ?? []) draft.remove(other, idOf({}));
+  }
+
   private read(config: Configuration, key: Values): Value | undefined {
     const value = config.entry(this, idOf(key))?.fields.value ?? config.defaults.get(this);
     return value ?? (this.declaration.type.spec.fallback?.(key) as Value | undefined);
   }
 
-  private store(draft: Draft, key: Values, value: unknown): void {
+  /** For code that changes it on an operator's behalf. */
+  store(draft: Draft, key: Values, value: unknown): void {
     // A default that comes from a start-up flag may differ next time, so a value equal to it is kept.
     const fields = draft.defaults.has(this)
       ? pick(this.fieldTypes, { value })

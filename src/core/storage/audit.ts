@@ -1,4 +1,4 @@
-import type { Origin } from '../access.js';
+import type { Area, Origin } from '../access.js';
 import type { ErrorCode } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { shorten } from '../text/escaping.js';
@@ -11,6 +11,13 @@ export interface AuditEvent extends Origin {
   readonly detail: string;
   /** `ok`, or an error code in lower case. */
   readonly outcome: string;
+  /** That of a command which was understood. */
+  readonly area: Area | 'everyone' | null;
+}
+
+export interface Done {
+  readonly summary: string;
+  readonly area?: Area | 'everyone' | undefined;
 }
 
 export interface AuditRecord extends AuditEvent {
@@ -39,21 +46,22 @@ export class Audit {
   ) {}
 
   /** Written by the end of this turn of the event loop. */
-  record(origin: Origin, kind: AuditEvent['event'], detail: string, failure?: ErrorCode): void {
-    this.add(
-      kind === 'command' ? 'other' : failure ? 'failed logins' : 'logins',
-      eventOf(origin, kind, detail, failure),
-    );
+  record(origin: Origin, kind: 'login' | 'logout', detail: string, failure?: ErrorCode): void {
+    this.add(failure ? 'failed logins' : 'logins', eventOf(origin, kind, { summary: detail }, failure));
   }
 
-  /** Like `record`, for a command that changed something, or will at `commit`. */
-  recordChange(origin: Origin, detail: string): void {
-    this.add('changes', eventOf(origin, 'command', detail));
+  recordCommand(origin: Origin, command: Done, failure?: ErrorCode): void {
+    this.add('other', eventOf(origin, 'command', command, failure));
+  }
+
+  /** For a command that changed something, or will at `commit`. */
+  recordChange(origin: Origin, command: Done): void {
+    this.add('changes', eventOf(origin, 'command', command));
   }
 
   /** Runs `work`, and records the commands that it carries out, in one database transaction. */
-  recordWith(commands: readonly { origin: Origin; summary: string }[], work: () => void): void {
-    const events = commands.map(({ origin, summary }) => eventOf(origin, 'command', summary));
+  recordWith(commands: readonly (Done & { origin: Origin })[], work: () => void): void {
+    const events = commands.map((command) => eventOf(command.origin, 'command', command));
     this.flush();
     this.database.write(() => {
       work();
@@ -90,15 +98,15 @@ export class Audit {
 
   private insert(records: readonly Shelved[]): void {
     const { database } = this;
-    const insert = database.sql('INSERT INTO audit VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)');
+    const insert = database.sql('INSERT INTO audit VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)');
     const last = database.sql<{ serial: number | null }>(
       'SELECT max(serial) AS serial FROM audit WHERE shelf = ?',
     );
     const serials = new Map<Shelf, number>();
-    for (const [shelf, { time, user, source, via, event, detail, outcome }] of records) {
+    for (const [shelf, { time, user, source, via, event, detail, outcome, area }] of records) {
       const serial = (serials.get(shelf) ?? last.get(shelf)?.serial ?? 0) + 1;
       serials.set(shelf, serial);
-      insert.run(shelf, serial, time, user, source, via, event, detail, outcome);
+      insert.run(shelf, serial, time, user, source, via, event, detail, outcome, area);
     }
     const prune = database.sql('DELETE FROM audit WHERE shelf = ? AND serial <= ?');
     for (const [shelf, serial] of serials) prune.run(shelf, serial - this.quota);
@@ -108,7 +116,7 @@ export class Audit {
 function eventOf(
   { user, source, via }: Origin,
   event: AuditEvent['event'],
-  detail: string,
+  { summary, area }: Done,
   failure?: ErrorCode,
 ): AuditEvent {
   return {
@@ -117,7 +125,8 @@ function eventOf(
     source,
     via,
     event,
-    detail: shorten(detail, LIMITS.recordedCommandLength),
+    detail: shorten(summary, LIMITS.recordedCommandLength),
     outcome: failure?.toLowerCase() ?? 'ok',
+    area: area ?? null,
   };
 }

@@ -13,6 +13,8 @@ export interface Revision extends Origin {
   readonly summary: string;
   /** How many entries it changed. */
   readonly count: number;
+  /** The areas of those entries, with commas between. */
+  readonly areas: string;
 }
 
 export interface NewRevision {
@@ -48,7 +50,7 @@ export class History {
 
   /** To be called inside a database transaction. Prunes the oldest, but never the newest. */
   append(revisions: readonly NewRevision[]): void {
-    const insert = this.database.sql('INSERT INTO revisions VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)');
+    const insert = this.database.sql('INSERT INTO revisions VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)');
     let { number, end } = this.last();
     for (const { origin, summary, changes } of revisions) {
       const json = this.codec.encodeChanges(changes);
@@ -64,6 +66,7 @@ export class History {
         origin.via,
         text,
         changes.length,
+        [...new Set(changes.map(({ setting }) => setting.area))].join(),
         json,
       );
       end += size;
@@ -76,7 +79,7 @@ export class History {
 
   /** Newest first. */
   list(): Iterable<Revision> {
-    const columns = 'number, time, user, source, via, summary, count';
+    const columns = 'number, time, user, source, via, summary, count, areas';
     const query = `SELECT ${columns} FROM revisions WHERE number < @cursor ORDER BY number DESC`;
     return this.database.paged<Revision>(query, this.latest + 1);
   }

@@ -30,6 +30,7 @@ export const MIGRATIONS: readonly string[] = [
     via TEXT NOT NULL,
     summary TEXT NOT NULL,
     count INTEGER NOT NULL,
+    areas TEXT NOT NULL,
     changes TEXT NOT NULL
   ) STRICT;
 
@@ -44,7 +45,8 @@ export const MIGRATIONS: readonly string[] = [
     via TEXT NOT NULL,
     event TEXT NOT NULL,
     detail TEXT NOT NULL,
-    outcome TEXT NOT NULL
+    outcome TEXT NOT NULL,
+    area TEXT
   ) STRICT;
   CREATE INDEX audit_by_shelf ON audit (shelf, serial);
 

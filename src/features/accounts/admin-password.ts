@@ -1,6 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { hashPassword, SYSTEM, WeirError, type Appliance } from '../../core/index.js';
-import { ADMIN, password, users } from './settings.js';
+import { hashPassword, SYSTEM, types, WeirError, type Appliance } from '../../core/index.js';
+import { ADMIN, hashOf, users } from './settings.js';
+
+// Not the stored policy: a first start that failed may have left a stricter one.
+const FIRST = types.password(8).spec;
 
 export function makePassword(): string {
   return randomBytes(12)
@@ -9,12 +12,12 @@ export function makePassword(): string {
 }
 
 export function adminPasswordHash({ running }: Appliance): string | undefined {
-  return users.get(running, { user: ADMIN })?.password;
+  return hashOf(running, ADMIN);
 }
 
 export async function setAdminPassword(appliance: Appliance, clear: string): Promise<void> {
-  if (password.spec.parse(clear) === undefined) {
-    throw new WeirError('INVALID_VALUE', `The admin password must be ${password.spec.expected}.`);
+  if (FIRST.parse(clear) === undefined) {
+    throw new WeirError('INVALID_VALUE', `The admin password must be ${FIRST.expected}.`);
   }
   const hash = await hashPassword(clear);
   await appliance.commit({

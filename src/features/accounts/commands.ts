@@ -1,54 +1,70 @@
 import {
   action,
   AREAS,
-  cite,
   labelled,
   tabulate,
-  WeirError,
+  type Appliance,
   type Area,
-  type Configuration,
   type Panel,
 } from '../../core/index.js';
 import { formatUptime } from '../../time/index.js';
 import { isoTime, localTime } from '../system/index.js';
+import { LocalPasswords } from './local-passwords.js';
+import { PasswordRecords } from './password-records.js';
 import { fingerprintOf } from './public-keys.js';
-import { isEnabled } from './rights.js';
-import { allows, authorizedKeys, roles, user, users } from './settings.js';
+import { areasOf, BUILT_IN_ROLES, roleDescription, roles } from './roles.js';
+import {
+  accountRights,
+  authorizedKeys,
+  description,
+  hashOf,
+  isEnabled,
+  requireUser,
+  user,
+  userRoles,
+  users,
+} from './settings.js';
 
 const area = 'security_settings';
 
 interface Account {
   readonly user: string;
+  readonly description: string;
   readonly enabled: boolean;
   readonly hasPassword: boolean;
+  readonly passwordExpires: string | undefined;
+  readonly failures: number;
+  readonly locked: boolean;
+  readonly lockedUntil: string | undefined;
   readonly keys: readonly { fingerprint: string; comment: string }[];
   readonly rights: Partial<Record<Area, string>>;
 }
 
-function accountOf(config: Configuration, name: string): Account {
-  const row = users.get(config, { user: name });
-  if (!row) throw new WeirError('NOT_FOUND', `There is no user ${cite(name)}. "show usernames" lists them.`);
-  const rightIn = (each: Area): string =>
-    allows(config, name, each, 'write')
-      ? 'read-write'
-      : allows(config, name, each, 'read')
-        ? 'read-only'
-        : 'none';
+function accountOf(appliance: Appliance, name: string): Account {
+  const [{ running }, records] = [appliance, appliance.use(PasswordRecords)];
+  requireUser(running, name);
+  const [rights, lockedUntil] = [accountRights(running, name), records.lockedUntil(name)];
+  const when = (time = Infinity): string | undefined => (time < Infinity ? isoTime(time) : undefined);
   return {
     user: name,
-    enabled: isEnabled(config, name),
-    hasPassword: row.password !== undefined,
+    description: description.get(running, { user: name }),
+    enabled: isEnabled(running, name),
+    hasPassword: hashOf(running, name) !== undefined,
+    passwordExpires: when(appliance.use(LocalPasswords).expiryOf(name)),
+    failures: records.failuresOf(name),
+    locked: lockedUntil !== undefined,
+    lockedUntil: when(lockedUntil),
     keys: authorizedKeys
-      .referringTo(config, users, { user: name })
+      .referringTo(running, users, { user: name })
       .map(({ key, comment }) => ({ fingerprint: fingerprintOf(key), comment })),
-    rights: Object.fromEntries(AREAS.map((each) => [each, rightIn(each)])),
+    rights: Object.fromEntries(AREAS.map((each) => [each, rights.in(each)])),
   };
 }
 
 const showUsernames = action('show usernames', {
   help: 'The local users',
   area,
-  run: ({ appliance: { running } }) => users.all(running).map((row) => accountOf(running, row.user)),
+  run: ({ appliance }) => users.all(appliance.running).map((row) => accountOf(appliance, row.user)),
   text: (accounts) =>
     tabulate(
       accounts,
@@ -57,6 +73,8 @@ const showUsernames = action('show usernames', {
         Enabled: (row) => row.enabled,
         Password: (row) => row.hasPassword,
         Keys: (row) => row.keys.length,
+        Locked: (row) => row.locked,
+        Description: (row) => row.description,
       },
       'There are no users.',
     ),
@@ -66,9 +84,17 @@ const showUsername = action('show username <user> [detailed]', {
   help: "A user's rights and keys",
   area,
   params: { user },
-  run: ({ appliance }, args) => accountOf(appliance.running, args.user),
-  text: (account) => [
-    ...labelled({ User: account.user, Enabled: account.enabled, 'Password set': account.hasPassword }),
+  run: ({ appliance }, args) => accountOf(appliance, args.user),
+  text: (account, { appliance: { running } }) => [
+    ...labelled({
+      User: account.user,
+      Description: account.description || undefined,
+      Enabled: account.enabled,
+      'Password set': account.hasPassword,
+      'Password expires': account.passwordExpires ? localTime(running, account.passwordExpires) : 'never',
+      'Wrong passwords': account.failures,
+      'Locked out': account.lockedUntil ? `until ${localTime(running, account.lockedUntil)}` : account.locked,
+    }),
     'Rights:',
     ...labelled(account.rights, 3),
     ...(account.keys.length > 0 ? ['Authorized keys:'] : []),
@@ -76,10 +102,26 @@ const showUsername = action('show username <user> [detailed]', {
   ],
 });
 
-const showRoles = action('show rbm users', {
+const showRoles = action('show rbm roles', {
+  help: 'The roles, and the areas that each covers',
+  area,
+  run: ({ appliance: { running } }) =>
+    roles.all(running).map(({ role }) => ({
+      role,
+      description: BUILT_IN_ROLES.includes(role) ? 'Built in' : roleDescription.get(running, { role }),
+      areas: Object.fromEntries(areasOf(running, role).map((each) => [each.primitive, each.permissions])),
+    })),
+  text: (rows) =>
+    rows.flatMap(({ role, description: about, areas }) => [
+      `Role ${role}${about && `: ${about}`}`,
+      ...labelled(areas, 3),
+    ]),
+});
+
+const showGrants = action('show rbm users', {
   help: 'The roles given to users',
   area,
-  run: ({ appliance }) => roles.all(appliance.running),
+  run: ({ appliance }) => userRoles.all(appliance.running),
   text: (rows) =>
     tabulate(
       rows,
@@ -95,6 +137,7 @@ const showLogins = action('show users', {
     appliance.logins.list().map(({ actor, since, lastActive }) => ({
       user: actor.user,
       via: actor.via,
+      method: actor.vouchedBy ?? 'owner',
       source: actor.source,
       since: isoTime(since),
       idleSeconds: Math.max(0, Math.floor((Date.now() - lastActive) / 1000)),
@@ -106,6 +149,7 @@ const showLogins = action('show users', {
         User: (row) => row.user,
         Via: (row) => row.via,
         From: (row) => row.source,
+        Method: (row) => row.method,
         Since: (row) => localTime(appliance.running, row.since),
         Idle: (row) => formatUptime(row.idleSeconds),
       },
@@ -125,4 +169,4 @@ export const loginsPanel: Panel = {
       })),
 };
 
-export const commands = [showUsernames, showUsername, showRoles, showLogins];
+export const commands = [showUsernames, showUsername, showRoles, showGrants, showLogins];

@@ -1,13 +1,30 @@
 import { NOTIFICATIONS, type Actor, type Appliance, type Feature } from '../../core/index.js';
 import { systemFeature } from '../system/index.js';
-import { Authenticator } from './authenticator.js';
+import { adminKeepsAll, noAdministrator, noEscalation, rolesStayWithinReach } from './checks.js';
 import { commands, loginsPanel } from './commands.js';
-import { adminKeepsAll, noAdministrator, noEscalation } from './rights.js';
-import { ADMIN, authorizedKeys, disabled, MONITOR, roles, users } from './settings.js';
+import { LocalPasswords } from './local-passwords.js';
+import { passwordCommands } from './password-commands.js';
+import { PasswordRecords } from './password-records.js';
+import { policySettings } from './policy-settings.js';
+import { roleAreas, roleDescription, roles } from './roles.js';
+import {
+  ADMIN,
+  authorizedKeys,
+  description,
+  disabled,
+  MONITOR,
+  neverExpires,
+  userRoles,
+  users,
+} from './settings.js';
 
 export { adminPasswordHash, makePassword, setAdminPassword } from './admin-password.js';
-export { fingerprintOf, keyText } from './public-keys.js';
-export { Authenticator };
+export { CHANGE_PASSWORD } from './local-passwords.js';
+export { mostLogins } from './policy-settings.js';
+export { fingerprintOf, keyText, parsePublicKey } from './public-keys.js';
+export { Rights, role } from './roles.js';
+export { accountRights, grantsOf, hashOf, isEnabled } from './settings.js';
+export { ADMIN, authorizedKeys, LocalPasswords, MONITOR, roles, users };
 
 /** Whoever owns the state directory. No setting can take this away. */
 export const OWNER: Actor = { user: ADMIN, source: 'local', via: 'console', can: () => true };
@@ -31,11 +48,30 @@ export const accountsFeature: Feature = {
   title: 'Accounts',
   needs: [systemFeature],
   // Disabling comes last, so that a dump replayed line by line always leaves a way in.
-  settings: [users, roles, authorizedKeys, disabled],
-  actions: commands,
-  topics: { username: 'Local users' },
-  checks: [adminKeepsAll, noEscalation],
+  settings: [
+    ...policySettings,
+    roles,
+    roleDescription,
+    roleAreas,
+    users,
+    description,
+    neverExpires,
+    userRoles,
+    authorizedKeys,
+    disabled,
+  ],
+  actions: [...commands, ...passwordCommands],
+  topics: {
+    username: 'Local users',
+    rbm: 'Roles, and who has them',
+    'rbm role': 'A role of your own',
+    'show rbm': 'Roles, and who has them',
+    authentication: 'The rules for passwords and logins',
+    'authentication policy': 'The rules for passwords and logins',
+    'authentication policy password': 'The rules for local passwords',
+  },
+  checks: [adminKeepsAll, noEscalation, rolesStayWithinReach],
   lockouts: [noAdministrator],
   panels: [loginsPanel],
-  services: [Authenticator, NewUserNotifier],
+  services: [PasswordRecords, LocalPasswords, NewUserNotifier],
 };

@@ -1,22 +1,17 @@
-import {
-  AREAS,
-  flag,
-  table,
-  types,
-  type Access,
-  type Actor,
-  type Area,
-  type Configuration,
-} from '../../core/index.js';
+import { cite, flag, table, types, value, WeirError, type Configuration } from '../../core/index.js';
+import { vetPassword } from './password-rules.js';
 import { publicKey, splitComment } from './public-keys.js';
+import { ALL_AREAS, PERMISSIONS, Rights, role, type Grant } from './roles.js';
 
 export const ADMIN = 'admin';
 export const MONITOR = 'monitor';
-export const ALL_AREAS = 'System Administrator';
 
 const area = 'security_settings';
 
-export const password = types.password(8).with({ help: 'The password' });
+export const password = types.password(0).with({
+  help: 'The password',
+  vet: (clear, key, context) => vetPassword(context, String(key.user), clear),
+});
 
 export const users = table('username <user>', {
   help: 'A local user, who has no rights until given a role',
@@ -32,17 +27,31 @@ export const users = table('username <user>', {
   },
   fields: { password: password.optional() },
   builtIn: [{ user: ADMIN }, { user: MONITOR }],
-  entrusts: (actor, config, key): boolean => areaBeyond(actor, config, key.user) === undefined,
+  entrusts: (actor, config, key): boolean => accountRights(config, key.user).beyond(actor) === undefined,
   keptByReplace: { key: { user: ADMIN }, fields: ['password'] },
 });
 
 export const user = users.reference('cascade');
 
-export const roles = table('rbm user <user> role <role> permissions <permissions>', {
-  help: 'Give a user a role. Where roles overlap, deny wins',
+export const description = value('username <user> description <value>', {
+  help: 'Whose account it is',
   area,
-  key: { user, role: types.oneOf(...AREAS, ALL_AREAS) },
-  fields: { permissions: types.oneOf('read-only', 'read-write', 'deny') },
+  key: { user: users.reference('cascade', { adds: true }) },
+  type: types.line(0, 255).default(''),
+});
+
+export const neverExpires = flag('username <user> never-expires', {
+  help: "Exempt a user's password from expiry",
+  area,
+  key: { user },
+  default: false,
+});
+
+export const userRoles = table('rbm user <user> role <role> permissions <permissions>', {
+  help: 'Give a user a role. Where roles overlap, deny wins, and then read-write',
+  area,
+  key: { user, role },
+  fields: { permissions: types.oneOf(...PERMISSIONS) },
 });
 
 export const authorizedKeys = table('ssh client user <user> authorized-key key sshv2 <key>', {
@@ -67,18 +76,25 @@ export const disabled = flag('username <user> disable', {
   except: [{ user: MONITOR }],
 });
 
-export function allows(config: Configuration, user: string, area: Area, access: Access): boolean {
-  if (user === ADMIN) return true;
-  const held = ([area, ALL_AREAS] as const).map((role) => roles.get(config, { user, role })?.permissions);
-  if (held.includes('deny')) return false;
-  return (
-    held.includes('read-write') || (access === 'read' && (user === MONITOR || held.includes('read-only')))
-  );
+export function requireUser(config: Configuration, name: string): void {
+  if (users.get(config, { user: name })) return;
+  throw new WeirError('NOT_FOUND', `There is no user ${cite(name)}. "show usernames" lists them.`);
 }
 
-/** An area in which `user` has more rights than `actor`. */
-export function areaBeyond(actor: Actor, config: Configuration, user: string): Area | undefined {
-  const exceeds = (each: Area, access: Access): boolean =>
-    !actor.can(each, access) && allows(config, user, each, access);
-  return AREAS.find((each) => exceeds(each, 'read') || exceeds(each, 'write'));
+export function hashOf(config: Configuration, name: string): string | undefined {
+  return users.get(config, { user: name })?.password;
+}
+
+export function isEnabled(config: Configuration, name: string): boolean {
+  return users.get(config, { user: name }) !== undefined && !disabled.get(config, { user: name });
+}
+
+export function grantsOf(config: Configuration, name: string): Grant[] {
+  if (name === ADMIN) return [{ role: ALL_AREAS, permissions: 'read-write' }];
+  const given = userRoles.referringTo(config, users, { user: name });
+  return name === MONITOR ? [{ role: ALL_AREAS, permissions: 'read-only' }, ...given] : given;
+}
+
+export function accountRights(config: Configuration, name: string): Rights {
+  return new Rights(config, grantsOf(config, name));
 }

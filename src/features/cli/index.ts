@@ -1,5 +1,6 @@
 import type { Feature } from '../../core/index.js';
 import { modeCommands } from '../../shell/index.js';
+import { aaaFeature } from '../aaa/index.js';
 import { systemFeature } from '../system/index.js';
 import { commands } from './commands.js';
 import { autoLogout } from './settings.js';
@@ -10,7 +11,7 @@ export { Shells };
 export const cliFeature: Feature = {
   name: 'cli',
   title: 'Shell',
-  needs: [systemFeature],
+  needs: [systemFeature, aaaFeature],
   settings: [autoLogout],
   actions: [...modeCommands, ...commands],
   topics: {

@@ -11,7 +11,6 @@ function alwaysOff(pattern: string, area: Area, reason: string): Setting {
 
 /** What hardening guides switch off. */
 export const settings = [
-  alwaysOff('telnet-server enable', 'security_settings', 'Weir has no telnet server'),
   alwaysOff('cmc enable', 'general_settings', 'Weir registers with no central controller'),
   alwaysOff('email autosupport enable', 'general_settings', 'Weir mails nothing to a vendor'),
   alwaysOff('support uptime-report enable', 'general_settings', 'Weir reports nothing to a vendor'),

@@ -1,15 +1,16 @@
-import { action, quoteIfNeeded, tabulate } from '../../core/index.js';
+import { action, AREAS, MASK, mayRead, quoteIfNeeded, tabulate } from '../../core/index.js';
 import { excerptOf, excerptParams, isoTime, localTime, SHOWN_BY_DEFAULT } from '../system/index.js';
 
 export const showAudit = action('show audit [<all> | <range>]', {
   help: `Logins and commands, oldest first: the last ${SHOWN_BY_DEFAULT}, or those in a time range`,
   area: 'security_settings',
   params: excerptParams,
-  run({ appliance }, args) {
+  run({ appliance, actor }, args) {
     const records = appliance.storage.audit.read(excerptOf(appliance.running, args));
     return (function* () {
-      for (const { time, user, via, source, event, outcome, detail } of records) {
-        yield { time: isoTime(time), user, via, source, event, outcome, detail };
+      for (const { time, user, via, source, event, outcome, detail, area } of records) {
+        const shown = event !== 'command' || area === 'everyone' || mayRead(actor, area ? [area] : AREAS);
+        yield { time: isoTime(time), user, via, source, event, outcome, detail: shown ? detail : MASK };
       }
     })();
   },

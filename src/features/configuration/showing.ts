@@ -6,6 +6,7 @@ import {
   labelled,
   Layer,
   MASK,
+  mayRead,
   rewind,
   tabulate,
   types,
@@ -117,9 +118,16 @@ const showHistory = action('show configuration history', {
   help: 'The revisions of the running configuration, newest first',
   area: 'general_settings',
   *run({ appliance, actor }) {
-    // A command may belong to any area.
-    const seesCommands = AREAS.every((area) => actor.can(area, 'read'));
-    for (const { number, time, user, via, source, count, summary } of appliance.storage.history.list()) {
+    for (const {
+      number,
+      time,
+      user,
+      via,
+      source,
+      count,
+      areas,
+      summary,
+    } of appliance.storage.history.list()) {
       yield {
         revision: number,
         time: isoTime(time),
@@ -127,7 +135,12 @@ const showHistory = action('show configuration history', {
         via,
         source,
         changes: count,
-        command: seesCommands ? summary : MASK,
+        command: mayRead(
+          actor,
+          AREAS.filter((area) => areas.includes(area)),
+        )
+          ? summary
+          : MASK,
       };
     }
   },

@@ -1,12 +1,11 @@
 import { once } from 'node:events';
 import { chmodSync, rmSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
-import { WeirError, type Actor, type Appliance } from '../../core/index.js';
+import type { Appliance } from '../../core/index.js';
 import { consoleAddress, PROTOCOL_VERSION, type Hello } from '../../protocols/console/index.js';
-import { askCredentials, Hangup, sayFarewell, type Channel } from '../../shell/index.js';
-import { Authenticator, OWNER } from '../accounts/index.js';
+import { sayFarewell } from '../../shell/index.js';
+import { OWNER } from '../accounts/index.js';
 import { Shells } from '../cli/index.js';
-import { loginBanner, renderBanner } from '../system/index.js';
 import { ConsoleChannel } from './channel.js';
 
 /** The local console. Only the state directory's owner can reach its socket. */
@@ -36,45 +35,37 @@ export class ConsoleServer {
   }
 
   private accept(socket: Socket): void {
+    const closed = new AbortController();
     this.sockets.add(socket);
-    socket.on('close', () => this.sockets.delete(socket));
-    const channel: ConsoleChannel = new ConsoleChannel(socket, (hello) => {
-      this.serve(channel, hello).then(
-        (status) => channel.exit(status),
-        async (error: unknown) => {
-          if (error instanceof WeirError) await sayFarewell(channel, `% ${error.message}`);
-          else if (!(error instanceof Hangup)) this.appliance.report(error);
-          channel.exit(1);
-        },
-      );
+    socket.on('close', () => {
+      this.sockets.delete(socket);
+      closed.abort();
     });
+    const channel: ConsoleChannel = new ConsoleChannel(
+      socket,
+      (hello) => void this.serve(channel, hello, closed.signal),
+    );
   }
 
-  private async serve(client: ConsoleChannel, { version, command, login: asksUser }: Hello): Promise<number> {
-    if (version !== PROTOCOL_VERSION) {
-      throw new WeirError(
-        'UNSUPPORTED',
-        'This "weir cli" and the daemon are from releases that do not fit together.',
-      );
+  private async serve(
+    channel: ConsoleChannel,
+    { version, command, login }: Hello,
+    signal: AbortSignal,
+  ): Promise<void> {
+    if (version === PROTOCOL_VERSION) {
+      const visit = {
+        place: { source: 'local', via: 'console' },
+        known: login ? undefined : OWNER,
+        tries: 1,
+        command,
+        signal,
+      };
+      return this.appliance.use(Shells).attend(channel, visit);
     }
-    const { actor, channel } = asksUser ? await this.logIn(client) : { actor: OWNER, channel: client };
-    const login = this.appliance.logins.open(actor, asksUser ? 'password' : 'owner', (reason) => {
-      void sayFarewell(client, `% Logged out: ${reason}.`);
-      client.exit(1);
-    });
-    const { status, reason } = await this.appliance.use(Shells).run(login, channel, command);
-    login.end(reason);
-    return status;
-  }
-
-  private async logIn(client: Channel): Promise<{ actor: Actor; channel: Channel }> {
-    const banner = loginBanner.get(this.appliance.running);
-    if (banner) await client.write(renderBanner(banner), 'err');
-    const { user, password, rest } = await askCredentials(client);
-    const actor = await this.appliance
-      .use(Authenticator)
-      .byPassword({ user, source: 'local', via: 'console' }, password, 'password');
-    if (!actor) throw new WeirError('DENIED', 'Login incorrect.');
-    return { actor, channel: rest };
+    await sayFarewell(
+      channel,
+      '% This "weir cli" and the daemon are from releases that do not fit together.',
+    );
+    channel.exit(1);
   }
 }

@@ -13,6 +13,7 @@ function* plainLines({ panels }: Snapshot): Generator<string> {
 
 export const dashboard = shellAction('dashboard', {
   help: 'A live view of the appliance. q leaves it',
+  unguarded: false,
   async run({ appliance, actor, piped, watch }): Promise<Snapshot | undefined> {
     const sampler = new Sampler(appliance, actor);
     if (piped) return sampler.take();

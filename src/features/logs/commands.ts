@@ -1,4 +1,4 @@
-import { action, AREAS, certificatesIn, labelled, tabulate } from '../../core/index.js';
+import { action, AREAS, certificatesIn, labelled, mayRead, tabulate } from '../../core/index.js';
 import { excerptOf, excerptParams, isoTime, localTime, SHOWN_BY_DEFAULT } from '../system/index.js';
 import type { Entry } from './entry.js';
 import { readLog } from './local-reader.js';
@@ -12,7 +12,7 @@ export const showLog = action('show log [<all> | <range>]', {
   async run({ appliance, actor }, args) {
     const { start, end, last } = excerptOf(appliance.running, args);
     // These lines repeat the audit trail, so they need what it needs. A command may be of any area.
-    const seesCommands = AREAS.every((area) => actor.can(area, 'read'));
+    const seesCommands = mayRead(actor, AREAS);
     const seesUsers = actor.can('security_settings', 'read');
     const wanted = ({ time, facility, tag }: Entry): boolean =>
       time >= start && time <= end && (facility !== 'user' || (tag === 'command' ? seesCommands : seesUsers));

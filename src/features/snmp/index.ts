@@ -1,4 +1,5 @@
 import type { Feature } from '../../core/index.js';
+import { accessFeature } from '../access/index.js';
 import { systemFeature } from '../system/index.js';
 import { commands } from './commands.js';
 import { SnmpEngine } from './engine.js';
@@ -32,7 +33,7 @@ export const snmpPort = listening.port;
 export const snmpFeature: Feature = {
   name: 'snmp',
   title: 'SNMP',
-  needs: [systemFeature],
+  needs: [systemFeature, accessFeature],
   settings: [
     community,
     trapCommunity,

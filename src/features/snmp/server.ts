@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
 import { NOTIFICATIONS, type Appliance, type Close, type Endpoint } from '../../core/index.js';
 import { Agent } from '../../protocols/snmp/index.js';
+import { Gate } from '../access/index.js';
 import { Listeners } from '../system/index.js';
 import { Access, ACCESS_SETTINGS } from './access.js';
 import { SnmpEngine } from './engine.js';
@@ -80,9 +81,13 @@ export class SnmpServer {
   }
 
   private async listen({ address, port }: Endpoint): Promise<Close> {
+    const gate = this.appliance.use(Gate);
     const socket = socketFor(address).on('message', (packet, from) => {
       // Port 0 can be forged, and `send` throws on it. A reply that cannot be sent is lost, as UDP allows.
-      const reply = from.port > 0 ? this.running?.agent.respond(packet, from.address) : undefined;
+      const reply =
+        from.port > 0 && gate.admits('snmp', from.address, address)
+          ? this.running?.agent.respond(packet, from.address)
+          : undefined;
       if (reply && socket.getSendQueueCount() >= WAITING_REPLIES) this.unsent++;
       else if (reply) socket.send(reply, from.port, from.address);
     });

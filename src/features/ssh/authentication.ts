@@ -1,6 +1,7 @@
 import type { AuthContext, AuthenticationType, KeyboardAuthContext, PublicKeyAuthContext } from 'ssh2';
-import type { Actor, Origin } from '../../core/index.js';
-import type { Authenticator } from '../accounts/index.js';
+import { inertLines, shorten, type Actor, type Origin } from '../../core/index.js';
+import type { Authenticator, Converse } from '../aaa/index.js';
+import type { Ends } from '../access/index.js';
 import { approveKey, forgetAbandonedAttempt } from './internals.js';
 
 export const METHODS: AuthenticationType[] = ['publickey', 'password', 'keyboard-interactive'];
@@ -15,8 +16,9 @@ export const SIGNATURE_ALGORITHMS = [
 const PASSWORD_TRIES = 6;
 /** An agent offers each of its keys in turn. */
 const REQUESTS = 64;
+const LONGEST_PROMPT = 4000;
 
-export interface Gate {
+export interface Doorman {
   /** Called once ssh2 has told the client that it is in. */
   admit(actor: Actor, method: string): void;
   hangUp(): void;
@@ -26,6 +28,7 @@ export interface Gate {
 /** The login attempts of one connection (RFC 4252). */
 export class Authentication {
   private readonly closed = new AbortController();
+  private current: AuthContext | undefined;
   private requests = 0;
   private passwords = 0;
   private proven: { actor: Actor; method: string } | undefined;
@@ -34,13 +37,14 @@ export class Authentication {
 
   constructor(
     private readonly authenticator: Authenticator,
-    private readonly source: string,
-    private readonly gate: Gate,
+    private readonly ends: Ends,
+    private readonly doorman: Doorman,
   ) {}
 
   attempt(context: AuthContext): void {
-    const origin = { user: context.username, source: this.source, via: 'ssh' };
-    if (++this.requests > REQUESTS) this.gate.hangUp();
+    this.current = context;
+    const origin = { user: context.username, ...this.ends, via: 'ssh' };
+    if (++this.requests > REQUESTS) this.doorman.hangUp();
     else if (context.method === 'publickey') this.byKey(context, origin);
     else if (context.method === 'password') this.byPassword(context, origin, context.password);
     else if (context.method === 'keyboard-interactive') this.byPrompt(context, origin);
@@ -49,8 +53,8 @@ export class Authentication {
 
   /** ssh2 calls for this inside `accept`, and only if the client has not moved on to another request. */
   succeed(): void {
-    if (this.proven) this.gate.admit(this.proven.actor, this.proven.method);
-    else this.gate.hangUp();
+    if (this.proven) this.doorman.admit(this.proven.actor, this.proven.method);
+    else this.doorman.hangUp();
   }
 
   finish(): void {
@@ -62,10 +66,10 @@ export class Authentication {
     const { key: offered, signature, blob, hashAlgo } = context;
     // For an RSA key, no hash named means SHA-1 (RFC 8332).
     const weak = offered.algo === 'ssh-rsa' && hashAlgo === undefined;
-    const key = weak ? undefined : this.authenticator.authorizedKey(origin.user, offered.algo, offered.data);
+    const key = weak ? undefined : this.authenticator.authorizedKey(origin, offered.algo, offered.data);
     // ssh2's verify returns an Error, which is truthy, for a signature that it cannot read.
     const signed = signature && blob && (key?.verify(blob, signature, hashAlgo) as unknown) === true;
-    if (signed) this.accept(context, this.authenticator.admit(origin));
+    if (signed) this.accept(context, this.authenticator.byKey(origin));
     else if (key && !signature) approveKey(context);
     else {
       this.refusedKey = origin;
@@ -74,26 +78,50 @@ export class Authentication {
   }
 
   private byPrompt(context: KeyboardAuthContext, origin: Origin): void {
-    context.prompt([{ prompt: 'Password: ', echo: false }], (answers: unknown) => {
-      // Not an array when the client has moved on to another method.
-      if (!Array.isArray(answers)) forgetAbandonedAttempt(context);
-      else this.byPassword(context, origin, answers.length === 1 ? answers[0] : undefined);
+    const converse: Converse = (prompt, echo) => this.ask(context, prompt, echo);
+    void converse('Password: ', false).then((password) => {
+      if (password !== undefined) this.byPassword(context, origin, password, converse);
+    });
+  }
+
+  /** Undefined if the client hangs up or moves on to another method, and from then on. */
+  private ask(context: KeyboardAuthContext, text: string, echo: boolean): Promise<string | undefined> {
+    const { signal } = this.closed;
+    if (signal.aborted || context !== this.current) return Promise.resolve(undefined);
+    const lines = inertLines(shorten(text, LONGEST_PROMPT));
+    return new Promise((resolve) => {
+      const giveUp = (): void => resolve(undefined);
+      signal.addEventListener('abort', giveUp);
+      context.prompt([{ prompt: lines.pop() ?? '', echo }], '', lines.join('\n'), (answers: unknown) => {
+        signal.removeEventListener('abort', giveUp);
+        // No password holds a NUL, so a wrong number of answers is a wrong password.
+        if (Array.isArray(answers)) resolve(answers.length === 1 ? String(answers[0]) : '\0');
+        else {
+          forgetAbandonedAttempt(context);
+          giveUp();
+        }
+      });
     });
   }
 
   /** ssh2 passes an object for a request to change the password. */
-  private byPassword(context: AuthContext, origin: Origin, password: unknown): void {
+  private byPassword(context: AuthContext, origin: Origin, password: unknown, converse?: Converse): void {
     this.refusedKey = undefined;
     if (++this.passwords > PASSWORD_TRIES) {
-      this.gate.hangUp();
+      this.doorman.hangUp();
+      return;
+    }
+    if (typeof password !== 'string') {
+      this.authenticator.recordFailure(origin, context.method);
+      context.reject(METHODS);
       return;
     }
     this.authenticator
-      .byPassword(origin, typeof password === 'string' ? password : '', context.method, this.closed.signal)
+      .byPassword({ origin, password, manner: context.method, converse, signal: this.closed.signal })
       .then((actor) => (actor ? this.accept(context, actor) : context.reject(METHODS)))
       .catch((error: unknown) => {
-        this.gate.report(error);
-        this.gate.hangUp();
+        this.doorman.report(error);
+        this.doorman.hangUp();
       });
   }
 

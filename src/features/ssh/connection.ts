@@ -2,7 +2,8 @@ import type { Socket } from 'node:net';
 import type { Connection, ServerChannel, Session } from 'ssh2';
 import { messageOf, type Actor, type Appliance, type Login } from '../../core/index.js';
 import { sayFarewell, windowOf, type Window } from '../../shell/index.js';
-import { Authenticator } from '../accounts/index.js';
+import { Authenticator } from '../aaa/index.js';
+import type { Ends } from '../access/index.js';
 import { Shells } from '../cli/index.js';
 import { Authentication, METHODS, SIGNATURE_ALGORITHMS } from './authentication.js';
 import { SshChannel } from './channel.js';
@@ -36,13 +37,13 @@ export class SshConnection {
     private readonly appliance: Appliance,
     private readonly client: Connection,
     private readonly socket: Socket,
-    private readonly source: string,
+    private readonly ends: Ends,
     private readonly onLogin: () => void,
   ) {}
 
   listen(): void {
-    const { appliance, client, socket, source } = this;
-    const authentication = new Authentication(appliance.use(Authenticator), source, {
+    const { appliance, client, socket, ends } = this;
+    const authentication = new Authentication(appliance.use(Authenticator), ends, {
       admit: (actor, method) => this.admit(actor, method),
       hangUp: () => this.hangUp(),
       report: (error) => appliance.report(error),

@@ -1,4 +1,6 @@
 import type { Feature } from '../../core/index.js';
+import { aaaFeature } from '../aaa/index.js';
+import { accessFeature } from '../access/index.js';
 import { accountsFeature } from '../accounts/index.js';
 import { cliFeature } from '../cli/index.js';
 import { systemFeature } from '../system/index.js';
@@ -12,7 +14,7 @@ export const sshPort = listening.port;
 export const sshFeature: Feature = {
   name: 'ssh',
   title: 'SSH server',
-  needs: [systemFeature, accountsFeature, cliFeature],
+  needs: [systemFeature, accountsFeature, aaaFeature, accessFeature, cliFeature],
   settings: [...listening.all, version2Only, enabled],
   actions: [showSshServer],
   topics: {

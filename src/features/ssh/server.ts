@@ -1,12 +1,11 @@
-import { once } from 'node:events';
-import { createServer, type Socket } from 'node:net';
+import type { Socket } from 'node:net';
 import ssh2, { type Algorithms, type Connection } from 'ssh2';
 import type { Appliance, Close, Endpoint } from '../../core/index.js';
+import { Gate, Lobby, type Ends } from '../access/index.js';
 import { fingerprintOf } from '../accounts/index.js';
 import { Listeners, loginBanner, renderBanner } from '../system/index.js';
 import { SshConnection } from './connection.js';
 import { socketOf } from './internals.js';
-import { Lobby } from './lobby.js';
 import { enabled, listening } from './settings.js';
 
 // An RSA host key would make ssh2 offer SHA-1 signatures too.
@@ -35,11 +34,11 @@ export class SshServer {
   readonly listeners: Listeners;
   fingerprint = '';
   private server: ssh2.Server | undefined;
-  private readonly lobby = new Lobby();
-  private readonly sockets = new Map<Socket, { source: string; leaveLobby: () => void }>();
+  private readonly sockets = new Map<Socket, { ends: Ends; leaveLobby: () => void }>();
 
   constructor(private readonly appliance: Appliance) {
-    const listen = (endpoint: Endpoint): Promise<Close> => this.listen(endpoint);
+    const listen = (endpoint: Endpoint): Promise<Close> =>
+      appliance.use(Gate).listen('ssh', endpoint, (socket, ends) => this.accept(socket, ends));
     this.listeners = new Listeners(appliance, { name: 'SSH', settings: listening, enabled, listen });
   }
 
@@ -66,25 +65,17 @@ export class SshServer {
     for (const socket of this.sockets.keys()) socket.destroy();
   }
 
-  private async listen({ address, port }: Endpoint): Promise<Close> {
-    const server = createServer({ noDelay: true }, (socket) => this.accept(socket));
-    await once(server.listen({ host: address, port, backlog: 1024 }), 'listening');
-    server.on('error', (error) => this.appliance.report(error));
-    return () => void server.close();
-  }
-
-  private accept(socket: Socket): void {
-    const source = socket.remoteAddress?.replace(/^::ffff:(?=\d+\.)/, '') ?? 'unknown';
+  private accept(socket: Socket, ends: Ends): void {
     // ssh2 pauses the socket until it is ready to read, so it must see the socket before any other reader.
     this.server?.injectSocket(socket);
-    this.sockets.set(socket, { source, leaveLobby: this.lobby.enter(socket, source) });
+    this.sockets.set(socket, { ends, leaveLobby: this.appliance.use(Lobby).enter(socket, ends.source) });
     socket.on('close', () => this.sockets.delete(socket));
   }
 
   private greet(client: Connection): void {
     const socket = socketOf(client);
     const known = this.sockets.get(socket);
-    if (known) new SshConnection(this.appliance, client, socket, known.source, known.leaveLobby).listen();
+    if (known) new SshConnection(this.appliance, client, socket, known.ends, known.leaveLobby).listen();
     else client.on('error', () => socket.destroy()).end();
   }
 }

@@ -12,6 +12,7 @@ import { Identity } from './product.js';
 import { aliasDevices, hostname, hosts, loginBanner, motdBanner, timezone } from './settings.js';
 import { showInterfaces } from './show-interfaces.js';
 
+export { deviceOf, deviceWith, interfaceName, noSuchInterface } from './aliases.js';
 export { isoTime, localTime } from './clock.js';
 export { excerptOf, excerptParams, SHOWN_BY_DEFAULT } from './excerpt.js';
 export { ListenSettings } from './listen-settings.js';
@@ -19,7 +20,7 @@ export { Listeners, listenRows } from './listeners.js';
 export { build, versionLine } from './product.js';
 export { renderBanner } from './settings.js';
 export { guardNames, resolveHost } from './resolver.js';
-export { hostname, hosts, loginBanner, motdBanner, timezone };
+export { aliasDevices, hostname, hosts, loginBanner, motdBanner, timezone };
 
 export const systemFeature: Feature = {
   name: 'system',

@@ -14,7 +14,7 @@ import { commit } from '../commands.js';
 import type { Frontend, LiveView } from '../context.js';
 import type { Parsed } from '../parse.js';
 import { uncommitted } from '../position.js';
-import { errorLine, type Shell } from '../shell.js';
+import { errorLine, warn, type Shell } from '../shell.js';
 import { assist, helpForLoneQuestion } from './assistant.js';
 import { Editor, type Answer, type Question } from './editor.js';
 import { Keyboard } from './keyboard.js';
@@ -23,6 +23,8 @@ import { Pager } from './pager.js';
 import { Recall } from './recall.js';
 
 const KEY_COMMANDS: Partial<Record<Answer['endedBy'], string>> = { 'ctrl-d': 'exit', 'ctrl-z': 'end' };
+
+const DUTY_TRIES = 3;
 
 /** Past this error, what is still coming could be taken for commands, so the shell ends. */
 class Overflow extends WeirError {
@@ -37,6 +39,10 @@ function requireUtf8(text: string): string {
     'ENCODING',
     'This is not UTF-8. Set the terminal to UTF-8, or write a character as \\u{e9} in quotes.',
   );
+}
+
+function pasting(what: string): string {
+  return `Paste ${what}, then press Ctrl-D. Ctrl-C cancels.`;
 }
 
 /** A shell at a terminal: prompts, editing, help and the pager. */
@@ -60,10 +66,14 @@ export class Terminal implements Frontend {
     const { shell } = this;
     const greeting = shell.surroundings.profile.greeting();
     if (greeting) await shell.send(`${inertLines(greeting).join('\r\n')}\r\n`, 'out');
-    while (shell.position.mode && !this.inputEnded) {
+    if (shell.actor.caution) await warn(this, [shell.actor.caution]);
+    for (let tries = 0; shell.position.mode && !this.inputEnded;) {
+      const { duty } = shell.actor;
+      if (duty && ++tries > DUTY_TRIES) return 1;
+      if (duty && tries === 1) await this.complain(duty.reason);
       let parsed: Parsed | undefined;
       try {
-        const tokens = await this.readCommand();
+        const tokens = duty ? (new Lexer().feed(duty.command) ?? []) : await this.readCommand();
         if (tokens.length === 0) continue;
         parsed = await this.parseAsking(tokens);
         await shell.execute(parsed, this);
@@ -90,7 +100,20 @@ export class Terminal implements Frontend {
   }
 
   async input(): Promise<Script> {
-    return new Script(bytesOf(await this.readPaste('the lines', LIMITS.transactionBytes)));
+    return new Script(bytesOf(await this.readPaste(pasting('the lines'), LIMITS.transactionBytes)));
+  }
+
+  /** A prompt may have several lines. */
+  async ask(prompt: string, manner?: 'hidden' | 'paste'): Promise<string> {
+    if (manner === 'paste') return this.readPaste(prompt, LIMITS.commandBytes);
+    const lines = inertLines(prompt);
+    for (const line of lines.slice(0, -1)) await this.complain(line);
+    const { text, endedBy } = await this.readLine({
+      prompt: lines.at(-1) ?? '',
+      hidden: manner === 'hidden',
+    });
+    if (endedBy !== 'enter') throw new WeirError('INTERRUPTED', 'Cancelled. Nothing was changed.');
+    return requireUtf8(text);
   }
 
   watch(view: LiveView): Promise<void> {
@@ -103,7 +126,7 @@ export class Terminal implements Frontend {
     let typed = '';
     for (;;) {
       const continued = lexer.inQuote;
-      const { text, endedBy } = await this.ask({
+      const { text, endedBy } = await this.readLine({
         prompt: continued ? '' : this.shell.prompt,
         recall: continued ? undefined : this.recall,
         assist: (key, before) => assist(this.shell, lexer, key, before, /[\r\n]/.test(this.keyboard.waiting)),
@@ -129,30 +152,27 @@ export class Terminal implements Frontend {
       return this.shell.parse(tokens);
     } catch (error) {
       if (!(error instanceof Mismatch) || !error.missing || this.inputEnded) throw error;
-      const { secrecy } = error.missing.type.spec;
-      const text = secrecy
-        ? await this.readSecret(error.missing)
-        : await this.readPaste('the text', LIMITS.commandBytes);
+      const { secrecy, prompt } = error.missing.type.spec;
+      let text: string;
+      if (secrecy) text = await this.readSecret(error.missing);
+      else if (prompt) text = (await this.ask(prompt)).trim();
+      else text = await this.ask(pasting('the text'), 'paste');
       return this.parseAsking([...tokens, { text, quoted: true }]);
     }
   }
 
   private async readSecret({ type: { spec } }: Parameter): Promise<string> {
-    const read = async (prompt: string): Promise<string> => {
-      const { text, endedBy } = await this.ask({ prompt, hidden: true });
-      if (endedBy !== 'enter') throw new WeirError('INTERRUPTED', 'Cancelled. Nothing was changed.');
-      return requireUtf8(text);
-    };
+    const read = (prompt: string): Promise<string> => this.ask(prompt, 'hidden');
     const secret = await read(`${spec.placeholder.charAt(0)}${spec.placeholder.slice(1).toLowerCase()}: `);
     if (secret === (await read('Confirm: '))) return secret;
     throw new WeirError('INVALID_VALUE', 'The two entries differ. Nothing was changed.');
   }
 
-  private async readPaste(what: string, limit: number): Promise<string> {
-    await this.complain(`Paste ${what}, then press Ctrl-D. Ctrl-C cancels.`);
+  private async readPaste(prompt: string, limit: number): Promise<string> {
+    await this.complain(prompt);
     const lines = [];
     for (let length = 0; length <= limit;) {
-      const { text, endedBy } = await this.ask({ prompt: '', untilCtrlD: true });
+      const { text, endedBy } = await this.readLine({ prompt: '', untilCtrlD: true });
       if (endedBy === 'ctrl-c' || endedBy === 'ctrl-z')
         throw new WeirError('INTERRUPTED', 'Cancelled. Nothing was changed.');
       if (endedBy === 'enter' || text) lines.push(text);
@@ -164,7 +184,7 @@ export class Terminal implements Frontend {
     );
   }
 
-  private async ask(question: Question): Promise<Answer> {
+  private async readLine(question: Question): Promise<Answer> {
     if (this.shell.channel.closed) throw new Hangup('closed');
     try {
       const answer = await this.editor.ask(question);

@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 
 const PLACES = 1024;
-const DEADLINE_MS = 60_000;
+const DEADLINE_MS = 120_000;
 const BYTES = 262_144;
 
 /** The connections that have not logged in yet: how many, for how long, and how much each may send. */

@@ -1,0 +1,122 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { ParsedKey } from 'ssh2';
+import type { Actor, Appliance, Duty, Origin } from '../../core/index.js';
+import {
+  accountRights,
+  authorizedKeys,
+  CHANGE_PASSWORD,
+  hashOf,
+  isEnabled,
+  keyText,
+  LocalPasswords,
+  mostLogins,
+  parsePublicKey,
+  type Rights,
+} from '../accounts/index.js';
+import type { Converse } from './method.js';
+import { identify, localIdentity, methodsFor } from './method-list.js';
+import { rightsOf, standingOf, type Identity } from './standing.js';
+import { Throttle } from './throttle.js';
+
+const EXPIRED: Duty = { reason: 'Your password has expired.', command: CHANGE_PASSWORD };
+
+export interface PasswordLogin {
+  readonly origin: Origin;
+  readonly password: string;
+  /** How the front door got the password, for the audit trail. */
+  readonly manner: string;
+  readonly converse?: Converse | undefined;
+  readonly signal?: AbortSignal;
+}
+
+/** The one login path, for every front door. */
+export class Authenticator {
+  private readonly throttle = new Throttle();
+  private readonly identities = new WeakMap<Actor, Identity>();
+  /** Those who have disabled their own user, and keep its rights while they finish their script. */
+  private readonly leaving = new WeakSet<Actor>();
+  /** Worked out once for each state of the configuration. */
+  private rights = new WeakMap<Identity, Rights | undefined>();
+
+  constructor(private readonly appliance: Appliance) {}
+
+  start(): void {
+    const { appliance } = this;
+    appliance.on('change', (by) => {
+      this.rights = new WeakMap();
+      const isVoid = (actor: Actor): boolean => {
+        const identity = this.identities.get(actor);
+        return identity !== undefined && !this.rightsOf(identity);
+      };
+      if (isVoid(by) && by.vouchedBy === 'local') this.leaving.add(by);
+      appliance.logins.revokeWhere(isVoid, 'account disabled or removed', by);
+    });
+  }
+
+  /** A failure goes to the audit trail. It looks the same, and takes as long, whether or not the user exists. */
+  async byPassword({ manner, ...login }: PasswordLogin): Promise<Actor | undefined> {
+    const { origin, signal } = login;
+    const ticket = this.throttle.open(origin);
+    let identity: Identity | undefined;
+    try {
+      if (ticket.delayMs > 0) await sleep(ticket.delayMs, undefined, { signal });
+      identity = await identify(this.appliance, { ...login, rank: ticket.rank });
+    } catch (error) {
+      if (!signal?.aborted) throw error;
+    } finally {
+      ticket.close(identity !== undefined);
+      if (!identity) this.recordFailure(origin, manner);
+    }
+    return identity && this.admit(origin, identity, identity.method === 'local');
+  }
+
+  /** The stored key that is equal to the one offered, if the user may log in with it. A key is a local credential. */
+  authorizedKey({ user, via }: Origin, type: string, blob: Buffer): ParsedKey | undefined {
+    const [{ running }, key] = [this.appliance, keyText(type, blob)];
+    const usable = methodsFor(this.appliance, via).includes('local') && isEnabled(running, user);
+    return usable && authorizedKeys.get(running, { user, key }) ? parsePublicKey(key) : undefined;
+  }
+
+  /** For someone who has signed with such a key. */
+  byKey(origin: Origin): Actor {
+    return this.admit(origin, localIdentity(origin.user), false);
+  }
+
+  recordFailure(origin: Origin, manner: string): void {
+    this.appliance.storage.audit.record(origin, 'login', manner, 'DENIED');
+  }
+
+  private rightsOf(identity: Identity): Rights | undefined {
+    if (!this.rights.has(identity)) {
+      const { running } = this.appliance;
+      const standing = standingOf(running, identity);
+      this.rights.set(identity, 'lacking' in standing ? undefined : rightsOf(running, standing));
+    }
+    return this.rights.get(identity);
+  }
+
+  private admit(origin: Origin, identity: Identity, byLocalPassword: boolean): Actor {
+    const [{ running }, { user, method }] = [this.appliance, identity];
+    const { expired, caution } = byLocalPassword ? this.appliance.use(LocalPasswords).outlookOf(user) : {};
+    const used = hashOf(running, user);
+    const unchanged = (): boolean => hashOf(running, user) === used;
+    const actor: Actor = {
+      ...origin,
+      user,
+      vouchedBy: method,
+      mostLogins: mostLogins.get(running, { user: user.toLowerCase() }),
+      get caution() {
+        return unchanged() ? caution : undefined;
+      },
+      get duty() {
+        return expired && unchanged() ? EXPIRED : undefined;
+      },
+      can: (area, access) => {
+        const rights = this.leaving.has(actor) ? accountRights(running, user) : this.rightsOf(identity);
+        return !actor.duty && rights?.can(area, access) === true;
+      },
+    };
+    this.identities.set(actor, identity);
+    return actor;
+  }
+}

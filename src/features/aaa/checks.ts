@@ -1,0 +1,90 @@
+import {
+  isAdministrator,
+  WeirError,
+  type Actor,
+  type Check,
+  type Configuration,
+  type Lockout,
+  type Setting,
+} from '../../core/index.js';
+import { guardNames } from '../system/index.js';
+import { ldapServersOf, ldapUris } from './ldap/settings.js';
+import type { MethodName } from './method.js';
+import { radiusServers } from './radius/settings.js';
+import {
+  authorizationMethods,
+  conditionalFallback,
+  consoleMethods,
+  methodLists,
+  remoteMethods,
+} from './settings.js';
+import { tacacsServers } from './tacacs/settings.js';
+
+export function demandAdministrator(actor: Actor): void {
+  if (isAdministrator(actor)) return;
+  throw new WeirError(
+    'DENIED',
+    'Permission denied: this decides who is an administrator, so it needs every role with read-write permissions.',
+  );
+}
+
+function hostsOf(config: Configuration): string[] {
+  return [...radiusServers.all(config), ...tacacsServers.all(config), ...ldapServersOf(config)].map(
+    ({ host }) => host,
+  );
+}
+
+/** Whoever chooses the servers, or what their answers mean, can make anyone an administrator. */
+export function onlyAdministrators(settings: readonly Setting[]): Check[] {
+  return [
+    { watches: settings, verify: ({ actor }) => demandAdministrator(actor) },
+    guardNames(hostsOf, demandAdministrator),
+  ];
+}
+
+function canAnswer(config: Configuration, method: MethodName): boolean {
+  if (method === 'ldap') return config.count(ldapUris) > 0;
+  const servers = { radius: radiusServers, 'tacacs+': tacacsServers };
+  return method === 'local' || servers[method].all(config).some(({ key }) => key !== undefined);
+}
+
+function refuse(message: string): never {
+  throw new WeirError('INVALID_CONFIGURATION', message);
+}
+
+export const listsMakeSense: Check = {
+  watches: [...methodLists, conditionalFallback],
+  verify({ after, changes, warn }) {
+    const changed = (setting: Setting): boolean => changes.some((change) => change.setting === setting);
+    for (const list of methodLists.filter(changed)) {
+      const methods = list.get(after);
+      if (new Set(methods).size < methods.length) refuse('Name each method once.');
+      for (const method of methods) if (!canAnswer(after, method)) warn(`No ${method} server is set yet.`);
+    }
+    if (!consoleMethods.get(after).includes('local')) refuse('The console list must contain local.');
+    if (authorizationMethods.get(after).indexOf('tacacs+') > 0)
+      refuse('local allows all that the roles do, so tacacs+ after it would never be asked.');
+    const endsAtLocal = [remoteMethods, consoleMethods].some((list) =>
+      list.get(after).slice(0, -1).includes('local'),
+    );
+    if (endsAtLocal && conditionalFallback.get(after))
+      warn('With cond-fallback, no method after local is ever asked. Put local last.');
+  },
+};
+
+export const lockouts: Lockout[] = [
+  {
+    watches: [remoteMethods, radiusServers, tacacsServers, ldapUris],
+    reason: (config) =>
+      remoteMethods.get(config).some((method) => canAnswer(config, method))
+        ? undefined
+        : 'the login list would have neither local nor a method with a server',
+  },
+  {
+    watches: [authorizationMethods, tacacsServers],
+    reason: (config) =>
+      authorizationMethods.get(config).some((method) => canAnswer(config, method))
+        ? undefined
+        : 'there would be no TACACS+ server to allow any command',
+  },
+];

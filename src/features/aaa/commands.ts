@@ -1,0 +1,112 @@
+import { action, AREAS, labelled, tabulate, types, type Configuration } from '../../core/index.js';
+import { roles } from '../accounts/index.js';
+import { demandAdministrator } from './checks.js';
+import { identify } from './method-list.js';
+import { area } from './server-settings.js';
+import {
+  accountingMethods,
+  authorizationMethods,
+  conditionalFallback,
+  consoleMethods,
+  defaultRole,
+  defaultUser,
+  mapOrder,
+  remoteMethods,
+} from './settings.js';
+import { rightsOf, standingOf, type Identity } from './standing.js';
+import type { ShellCall } from '../../shell/index.js';
+
+const showAaa = action('show aaa', {
+  help: 'The method lists, and how remote users get their rights',
+  area,
+  run: ({ appliance: { running } }) => ({
+    login: remoteMethods.get(running),
+    consoleLogin: consoleMethods.get(running),
+    conditionalFallback: conditionalFallback.get(running),
+    mapOrder: mapOrder.get(running),
+    defaultUser: defaultUser.get(running),
+    defaultRole: defaultRole.get(running),
+    authorization: authorizationMethods.get(running),
+    accounting: [...new Set([...accountingMethods.get(running), 'local'])],
+  }),
+  text: (aaa) =>
+    labelled({
+      'Login methods': aaa.login.join(' '),
+      'Console login methods': aaa.consoleLogin.join(' '),
+      'Conditional fallback': aaa.conditionalFallback,
+      'Map order': aaa.mapOrder,
+      'Default user': aaa.defaultUser ?? 'none',
+      'Default role': aaa.defaultRole ?? 'none',
+      'Command authorization': aaa.authorization.join(' '),
+      'Command accounting': aaa.accounting.join(' '),
+    }),
+});
+
+interface Granted {
+  readonly method: string;
+  readonly account: string | undefined;
+  readonly roles: readonly string[];
+  readonly unknownRoles: readonly string[];
+  readonly rights: Record<string, string>;
+}
+
+function grantedTo(config: Configuration, identity: Identity): Granted | undefined {
+  const standing = standingOf(config, identity);
+  if ('lacking' in standing) return undefined;
+  const rights = rightsOf(config, standing);
+  const exists = (role: string): boolean => roles.get(config, { role }) !== undefined;
+  return {
+    method: identity.method,
+    account: standing.account,
+    roles: standing.roles.filter(exists),
+    unknownRoles: standing.roles.filter((role) => !exists(role)),
+    rights: Object.fromEntries(AREAS.map((each) => [each, rights.in(each)])),
+  };
+}
+
+interface Rehearsal {
+  readonly steps: readonly { method: string; server: string; step: string }[];
+  readonly accepted: boolean;
+  readonly granted: Granted | undefined;
+}
+
+const testAaa = action('test aaa user <user> [<console>] password <password>', {
+  help: 'Try a login, and say what each method and server made of it',
+  area,
+  params: {
+    user: types.line(1, 253).with({ placeholder: 'USER' }),
+    console: types.keyword.with({ help: 'By the console list' }),
+    password: types.password(0),
+  },
+  async run({ appliance, actor, ask }: ShellCall, { user, console, password }): Promise<Rehearsal> {
+    // It tries passwords with no throttle or lock-out.
+    demandAdministrator(actor);
+    const steps: Rehearsal['steps'][number][] = [];
+    const identity = await identify(appliance, {
+      origin: { user, source: actor.source, via: console ? 'console' : 'ssh' },
+      password,
+      rehearsal: true,
+      converse: ask && ((prompt, echo) => ask(prompt, echo ? undefined : 'hidden')),
+      trace: (method, server, step) => steps.push({ method, server, step }),
+    });
+    const granted = identity && grantedTo(appliance.running, identity);
+    return { steps, accepted: granted !== undefined, granted };
+  },
+  text: ({ steps, granted }) => [
+    ...tabulate(
+      steps,
+      { Method: (row) => row.method, Server: (row) => row.server, Outcome: (row) => row.step },
+      '',
+    ),
+    '',
+    ...labelled({
+      Result: granted ? `accepted by ${granted.method}` : 'refused, since no method accepted',
+      'Local user': granted?.account,
+      Roles: granted?.roles.length ? granted.roles.join(', ') : undefined,
+      'Unknown roles': granted?.unknownRoles.length ? granted.unknownRoles.join(', ') : undefined,
+    }),
+    ...(granted ? ['Rights:', ...labelled(granted.rights, 3)] : []),
+  ],
+});
+
+export const commands = [showAaa, testAaa];

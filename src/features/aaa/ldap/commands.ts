@@ -1,0 +1,84 @@
+import { action, certificatesIn, labelled, tabulate, type Action } from '../../../core/index.js';
+import { HEALTH_COLUMNS } from '../roster.js';
+import { area } from '../server-settings.js';
+import { consoleMethods, remoteMethods } from '../settings.js';
+import { LdapClient } from './method.js';
+import { directory, ldapServersOf, mappedGroups, mappedUsers } from './settings.js';
+
+function status(pattern: string): Action {
+  return action(pattern, {
+    help: 'The LDAP settings, and the servers with their states and counters',
+    area,
+    reads: true,
+    run({ appliance }) {
+      const { running } = appliance;
+      const settings = directory.orDefaults(running, {});
+      return {
+        enabled: [remoteMethods, consoleMethods].some((list) => list.get(running).includes('ldap')),
+        bindDn: settings['bind-dn'],
+        hasBindPassword: settings['bind-password'] !== undefined,
+        base: settings.base,
+        scope: settings.scope,
+        loginAttribute: settings['login-attribute'],
+        groupAttribute: settings['group-attribute'],
+        requireCert: settings['require-cert'],
+        authorities: certificatesIn(settings['ca-cert'] ?? '').map(({ subject }) =>
+          subject.replaceAll('\n', ', '),
+        ),
+        timeout: settings.timeout,
+        servers: ldapServersOf(running).map((server) => ({
+          server: server.name,
+          port: server.port,
+          secure: server.secure,
+          ...appliance.use(LdapClient).roster.healthOf(server),
+        })),
+      };
+    },
+    text: (ldap) => [
+      ...labelled({
+        'LDAP enabled': ldap.enabled,
+        'Bind DN': ldap.bindDn ?? '(anonymous)',
+        'Bind password set': ldap.hasBindPassword,
+        'Search base': ldap.base ?? '(none yet)',
+        'Search scope': ldap.scope,
+        'Login attribute': ldap.loginAttribute,
+        'Group attribute': ldap.groupAttribute,
+        'Require certificate': ldap.requireCert,
+        Authorities: ldap.authorities.join('; ') || 'the public ones',
+        Timeout: `${ldap.timeout} s`,
+      }),
+      '',
+      ...tabulate(
+        ldap.servers,
+        {
+          Server: (row) => row.server,
+          Port: (row) => row.port,
+          Secure: (row) => row.secure,
+          ...HEALTH_COLUMNS,
+        },
+        'There are no LDAP servers.',
+      ),
+    ],
+  });
+}
+
+export const ldapCommands = [
+  status('show ldap'),
+  status('auth ldap status'),
+  action('auth ldap mapped-groups list', {
+    help: 'The roles of LDAP groups',
+    area,
+    reads: true,
+    run: ({ appliance }) => mappedGroups.all(appliance.running),
+    text: (rows) =>
+      tabulate(rows, { Group: (row) => row.group, Role: (row) => row.role }, 'No LDAP group has a role.'),
+  }),
+  action('auth ldap mapped-users list', {
+    help: 'The roles of LDAP users',
+    area,
+    reads: true,
+    run: ({ appliance }) => mappedUsers.all(appliance.running),
+    text: (rows) =>
+      tabulate(rows, { User: (row) => row.user, Role: (row) => row.role }, 'No LDAP user has a role.'),
+  }),
+];

@@ -1,0 +1,107 @@
+import { randomUUID } from 'node:crypto';
+import type { Appliance, Configuration } from '../../../core/index.js';
+import type { Acceptance, Attempt, Method, Rejection, Standing } from '../method.js';
+import { addressOf, Roster, ServerFault } from '../roster.js';
+import { Connection, valuesOf } from './connection.js';
+import { groupsOf } from './groups.js';
+import { ldapServersOf, mappedGroups, mappedUsers, type LdapServer } from './settings.js';
+
+const INVALID_CREDENTIALS = 49;
+
+export class LdapClient {
+  readonly roster: Roster<LdapServer>;
+
+  constructor(appliance: Appliance) {
+    this.roster = new Roster(appliance, 'LDAP');
+  }
+}
+
+function mappedTo(config: Configuration, name: string, groups: ReadonlySet<string>): Standing | undefined {
+  const rows = [
+    ...mappedUsers.all(config).filter(({ user }) => user === name.toLowerCase()),
+    ...mappedGroups.all(config).filter(({ group }) => groups.has(group)),
+  ];
+  return rows.length > 0 ? { roles: [...new Set(rows.map(({ role }) => role))] } : undefined;
+}
+
+async function bindToSearch(connection: Connection, server: LdapServer): Promise<void> {
+  const { 'bind-dn': dn, 'bind-password': password } = server;
+  const refusal = dn && password ? await connection.bind(dn, password) : undefined;
+  if (refusal)
+    throw new ServerFault(`it refused the bind DN or its password, with result ${refusal.result}`, false);
+}
+
+async function check(
+  connection: Connection,
+  server: LdapServer,
+  attempt: Attempt,
+): Promise<Acceptance | Rejection> {
+  const { base = '', scope, 'login-attribute': attribute } = server;
+  const typed = attempt.origin.user;
+  await bindToSearch(connection, server);
+  const attributes = [
+    attribute,
+    ...(/memberof$/i.test(server['group-attribute']) ? [server['group-attribute']] : []),
+  ];
+  const [entry, second] = await connection.find(base, attribute, [typed], {
+    scope,
+    attributes,
+    sizeLimit: 2,
+  });
+  // A directory matches loosely, and one person must not have many names.
+  const name =
+    entry && valuesOf(entry, attribute).find((value) => value.toLowerCase() === typed.toLowerCase());
+  if (!entry?.dn || second || name === undefined) {
+    // So that an unknown name takes as long as a wrong password.
+    await connection.bind(`cn=${randomUUID()},${base}`, randomUUID());
+    return {
+      kind: 'reject',
+      reason: `${second ? 'several entries have' : 'no entry has'} that ${attribute}`,
+    };
+  }
+  attempt.trace?.(server.name, `found ${entry.dn}`);
+  const refusal = await connection.bind(entry.dn, attempt.password);
+  if (refusal)
+    return {
+      kind: 'reject',
+      reason: refusal.result === INVALID_CREDENTIALS ? 'invalid credentials' : refusal.message,
+    };
+
+  await bindToSearch(connection, server);
+  const groups = await groupsOf(connection, server, entry, name);
+  for (const group of groups) attempt.trace?.(server.name, `member of ${group}`);
+  return { kind: 'accept', user: name, claim: (config) => mappedTo(config, name, groups) };
+}
+
+async function ask(
+  appliance: Appliance,
+  server: LdapServer,
+  attempt: Attempt,
+): Promise<Acceptance | Rejection> {
+  if (server.base === undefined) throw new ServerFault('it has no search base', false);
+  if ((server['bind-dn'] === undefined) !== (server['bind-password'] === undefined))
+    throw new ServerFault('it has only one of bind-dn and bind-password', false);
+  const [address, connection] = [
+    await addressOf(appliance, server.host, server.timeout),
+    new Connection(server),
+  ];
+  try {
+    await connection.open(address);
+    return await check(connection, server, attempt);
+  } finally {
+    connection.close();
+  }
+}
+
+export const byLdap: Method = async (appliance, attempt) => {
+  // A server may take an empty password as an anonymous bind, and say that it succeeded (RFC 4513 section 5.1.2).
+  if (attempt.password === '') {
+    attempt.trace?.('', 'rejected: the password is empty');
+    return { kind: 'reject' };
+  }
+  return appliance
+    .use(LdapClient)
+    .roster.poll(ldapServersOf(appliance.running), { ...attempt, firstHit: true }, (server) =>
+      ask(appliance, server, attempt),
+    );
+};

@@ -1,0 +1,85 @@
+import { formatEndpoint, type Appliance, type Slot } from '../../../core/index.js';
+import { AccessRequest, LONGEST_PASSWORD, type Question } from '../../../protocols/radius/index.js';
+import { hostname } from '../../system/index.js';
+import { acceptanceOf, type Acceptance, type Attempt, type Method, type Rejection } from '../method.js';
+import { addressOf, Roster, ServerFault } from '../roster.js';
+import { exchange } from './exchange.js';
+import { radiusServers, type RadiusServer } from './settings.js';
+
+const CHALLENGES = 5;
+
+export class RadiusClient {
+  readonly roster: Roster<RadiusServer>;
+
+  constructor(private readonly appliance: Appliance) {
+    this.roster = new Roster(appliance, 'RADIUS');
+  }
+
+  get servers(): RadiusServer[] {
+    return radiusServers
+      .all(this.appliance.running)
+      .map((row) => ({ ...row, name: formatEndpoint({ address: row.host, port: row['auth-port'] }) }));
+  }
+
+  /** Those that have ever signed a reply, and so must always. It is state, so that no restart reopens the hole. */
+  private get signers(): Slot<string[]> {
+    return this.appliance.storage.state.slot('radius-signers');
+  }
+
+  start(): void {
+    this.appliance.on('change', (_, changes) => {
+      if (!changes.some(({ setting }) => setting === radiusServers)) return;
+      this.signers.set(
+        this.signers.get()?.filter((name) => this.servers.some((server) => server.name === name)),
+      );
+    });
+  }
+
+  mustSign(server: RadiusServer): boolean {
+    return server['require-message-authenticator'] || this.signers.get()?.includes(server.name) === true;
+  }
+
+  async ask(server: RadiusServer, attempt: Attempt): Promise<Acceptance | Rejection> {
+    const [{ appliance }, { key }, { origin, converse }] = [this, server, attempt];
+    if (key === undefined) throw new ServerFault('it has no key', false);
+    // A challenge's State is good only at the address that gave it.
+    const address = await addressOf(appliance, server.host, server.timeout);
+    const common = {
+      key,
+      user: origin.user,
+      source: origin.source,
+      appliance: hostname.get(appliance.running),
+    };
+    let secret: Pick<Question, 'authType' | 'password' | 'state'> = {
+      authType: server['auth-type'],
+      password: attempt.password,
+    };
+    for (let round = 0; round <= CHALLENGES; round++) {
+      if (secret.authType === 'pap' && Buffer.byteLength(secret.password) > LONGEST_PASSWORD)
+        return { kind: 'reject', reason: `PAP takes a password of at most ${LONGEST_PASSWORD} bytes` };
+      const request = new AccessRequest({ ...common, ...secret, requireSignature: this.mustSign(server) });
+      const answer = await exchange(request, server, address);
+      if (answer.signed) this.noteSigner(server);
+      if (answer.kind === 'accept') return acceptanceOf(answer.localUser, answer.roles);
+      if (answer.kind === 'reject') return answer;
+      attempt.trace?.(server.name, 'sent a challenge');
+      const response = await converse?.(answer.prompt || 'Response: ', answer.echo);
+      if (response === undefined) return { kind: 'reject', reason: 'its challenge got no answer' };
+      // RFC 2865 section 2.1: the response goes as a User-Password.
+      secret = { authType: 'pap', password: response, state: answer.state };
+    }
+    return { kind: 'reject', reason: `it sent more than ${CHALLENGES} challenges` };
+  }
+
+  private noteSigner({ name }: RadiusServer): void {
+    const known = this.signers.get() ?? [];
+    if (!known.includes(name)) this.appliance.shielded(() => this.signers.set([...known, name]));
+  }
+}
+
+export const byRadius: Method = (appliance, attempt) => {
+  const client = appliance.use(RadiusClient);
+  return client.roster.poll(client.servers, { ...attempt, firstHit: true }, (server) =>
+    client.ask(server, attempt),
+  );
+};

@@ -1,0 +1,42 @@
+import type { Configuration } from '../../core/index.js';
+import { ADMIN, grantsOf, MONITOR, Rights, users } from '../accounts/index.js';
+import type { Acceptance, MethodName, Standing } from './method.js';
+import { defaultRole, defaultUser, mapOrder } from './settings.js';
+
+/** Someone whom a method has accepted. */
+export interface Identity extends Pick<Acceptance, 'claim'> {
+  readonly user: string;
+  readonly method: MethodName;
+}
+
+function byDefault(config: Configuration): Standing | undefined {
+  const [account, role] = [defaultUser.get(config), defaultRole.get(config)];
+  return (account ?? role) ? { account, roles: role ? [role] : [] } : undefined;
+}
+
+function mapped(config: Configuration, identity: Identity): Standing | undefined {
+  const [{ user, method }, order] = [identity, mapOrder.get(config)];
+  if (method === 'local' || order === 'remote-only') return identity.claim(config);
+  if (order === 'local-only') return byDefault(config);
+  const isNamesake = method !== 'ldap' && (user === ADMIN || user === MONITOR);
+  return identity.claim(config) ?? (isNamesake ? { account: user, roles: [] } : byDefault(config));
+}
+
+/** Who someone is under a configuration, or why they are nobody. */
+export function standingOf(
+  config: Configuration,
+  identity: Identity,
+): Standing | { readonly lacking: string } {
+  const standing = mapped(config, identity);
+  if (!standing)
+    return { lacking: `no user or role is mapped to them, under the order ${mapOrder.get(config)}` };
+  const { account } = standing;
+  const exists = account === undefined || users.get(config, { user: account });
+  return exists ? standing : { lacking: `they are mapped to ${account}, who is no local user` };
+}
+
+/** A role that does not exist covers nothing. */
+export function rightsOf(config: Configuration, { account, roles }: Standing): Rights {
+  const given = roles.map((role) => ({ role, permissions: 'read-write' as const }));
+  return new Rights(config, [...(account === undefined ? [] : grantsOf(config, account)), ...given]);
+}

@@ -1,0 +1,99 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Appliance, AuditEvent } from '../../../core/index.js';
+import { account, commandArguments, MOST } from '../../../protocols/tacacs/index.js';
+import { ServerFault } from '../roster.js';
+import { accountingMethods } from '../settings.js';
+import { subjectOf, TacacsClient } from './client.js';
+import { tacacsServers, type TacacsServer } from './settings.js';
+
+const BACKLOG = 100_000;
+const LOOK_AGAIN_MS = 1000;
+const LAST_CALL_MS = 1000;
+/** With the 1,000 characters that a record holds, these always fit a request. */
+const WORDS = 200;
+
+type Task = AuditEvent & { readonly id: string };
+
+function argumentsOf({ id, time, detail }: Task): string[] {
+  const words = detail.split(' ');
+  const head = [`task_id=${id}`, `start_time=${Math.floor(time / 1000)}`, 'timezone=UTC', 'service=shell'];
+  const joined = words.length > WORDS ? [...words.slice(0, WORDS), words.slice(WORDS).join(' ')] : words;
+  return [...head, ...(commandArguments(joined, MOST - head.length) ?? [])];
+}
+
+export interface Ledger {
+  sent: number;
+  /** Refused by the server, or too many were waiting. */
+  dropped: number;
+  readonly waiting: Task[];
+  emptied?: Promise<void> | undefined;
+}
+
+/** Tells every TACACS+ server of each command that ran. Records wait for a server that is down. */
+export class Accounting {
+  private readonly ledgers = new Map<string, Ledger>();
+  private lastId = 0;
+  private stopped = false;
+
+  constructor(private readonly appliance: Appliance) {}
+
+  start(): void {
+    // From the clock, so that none comes again after a restart.
+    this.lastId = Date.now() * 1000;
+    this.appliance.on('audit', (record) => {
+      const { running } = this.appliance;
+      if (
+        record.event !== 'command' ||
+        record.outcome !== 'ok' ||
+        !accountingMethods.get(running).includes('tacacs+')
+      )
+        return;
+      const task = { ...record, id: String(++this.lastId) };
+      for (const server of this.appliance.use(TacacsClient).servers) if (server.key) this.add(server, task);
+    });
+  }
+
+  async stop(): Promise<void> {
+    const emptying = [...this.ledgers.values()].flatMap(({ emptied }) => emptied ?? []);
+    await Promise.race([Promise.all(emptying), sleep(LAST_CALL_MS, undefined, { ref: false })]);
+    this.stopped = true;
+  }
+
+  ledgerOf(host: string): Ledger {
+    const ledger = this.ledgers.get(host) ?? { sent: 0, dropped: 0, waiting: [] };
+    this.ledgers.set(host, ledger);
+    return ledger;
+  }
+
+  private add(server: TacacsServer, task: Task): void {
+    const ledger = this.ledgerOf(server.host);
+    if (ledger.waiting.length >= BACKLOG) ledger.dropped++;
+    else ledger.waiting.push(task);
+    ledger.emptied ??= this.drain(server, ledger).catch((error: unknown) => this.appliance.report(error));
+  }
+
+  private async drain(first: TacacsServer, ledger: Ledger): Promise<void> {
+    const client = this.appliance.use(TacacsClient);
+    let server = first;
+    for (let task = ledger.waiting[0]; task && !this.stopped; task = ledger.waiting[0]) {
+      // A server that is removed is still told of its removal, unless it is down.
+      const current = client.servers.find(({ host }) => host === server.host);
+      server = current ?? server;
+      if (client.roster.restOf(server) === 0) await this.send(server, task, ledger);
+      else if (current) await sleep(LOOK_AGAIN_MS, undefined, { ref: false });
+      else ledger.waiting.length = 0;
+    }
+    ledger.emptied = undefined;
+    if (!tacacsServers.get(this.appliance.running, { host: server.host })) this.ledgers.delete(server.host);
+  }
+
+  private async send(server: TacacsServer, task: Task, ledger: Ledger): Promise<void> {
+    const client = this.appliance.use(TacacsClient);
+    const fault = await client.roster.attend(server, () =>
+      client.session(server, (peer) => account(peer, subjectOf(server, task), 'stop', argumentsOf(task))),
+    );
+    if (fault instanceof ServerFault && fault.down) return;
+    ledger.waiting.shift();
+    ledger[fault ? 'dropped' : 'sent']++;
+  }
+}

@@ -1,0 +1,72 @@
+import { formatEndpoint, type Actor, type Appliance, type Origin } from '../../../core/index.js';
+import { TacacsError, type Peer, type Subject } from '../../../protocols/tacacs/index.js';
+import type { Inquiry, Rejection, Silence } from '../method.js';
+import { addressOf, Roster, ServerFault } from '../roster.js';
+import { TcpLink } from './link.js';
+import { firstHit, tacacsServers, type TacacsServer } from './settings.js';
+
+export function subjectOf(server: TacacsServer, who: Origin & Pick<Actor, 'vouchedBy'>): Subject {
+  const method =
+    (['local', 'radius', 'tacacs+'] as const).find((name) => name === who.vouchedBy) ?? 'unknown';
+  return { user: who.user, port: who.via, source: who.source, authType: server['auth-type'], method };
+}
+
+/** The TACACS+ servers, as login, authorization and accounting share them. */
+export class TacacsClient {
+  readonly roster: Roster<TacacsServer>;
+
+  constructor(private readonly appliance: Appliance) {
+    this.roster = new Roster(appliance, 'TACACS+');
+  }
+
+  get servers(): TacacsServer[] {
+    return tacacsServers
+      .all(this.appliance.running)
+      .map((row) => ({ ...row, name: formatEndpoint({ address: row.host, port: row['auth-port'] }) }));
+  }
+
+  poll<Yes extends { kind: 'accept' }>(
+    inquiry: Inquiry,
+    ask: (server: TacacsServer) => Promise<Yes | Rejection>,
+  ): Promise<Yes | Rejection | Silence> {
+    return this.roster.poll(
+      this.servers,
+      { ...inquiry, firstHit: firstHit.get(this.appliance.running) },
+      ask,
+    );
+  }
+
+  /** Runs one session on a connection of its own, and again after a silence. */
+  async session<T>(server: TacacsServer, work: (peer: Peer) => Promise<T>): Promise<T> {
+    const { key, host, timeout, retransmit } = server;
+    if (key === undefined) throw new ServerFault('it has no key', false);
+    const address = await addressOf(this.appliance, host, timeout);
+    for (let tries = 0; ; tries++) {
+      const link = new TcpLink(address, server['auth-port'], timeout);
+      try {
+        return await work({ link, key });
+      } catch (error) {
+        if (error instanceof TacacsError) throw new ServerFault(`it ${error.message}`, false);
+        if (!(error instanceof ServerFault && error.down) || tries >= retransmit) throw error;
+      } finally {
+        link.close();
+      }
+    }
+  }
+}
+
+/** RFC 8907 section 6.1: a mandatory argument that the client cannot honour fails the authorization. */
+export function unknownMandatory(
+  args: readonly { name: string; mandatory: boolean }[],
+  known: readonly string[],
+): Rejection | undefined {
+  // Roles take the place of a privilege level, which many servers send unasked.
+  const tolerated = ['service', 'protocol', 'priv-lvl', ...known];
+  const unknown = args.find(({ name, mandatory }) => mandatory && !tolerated.includes(name));
+  return (
+    unknown && {
+      kind: 'reject',
+      reason: `it requires the attribute ${unknown.name}, which Weir does not know`,
+    }
+  );
+}

@@ -1,0 +1,40 @@
+import { demand, type Check, type Configuration, type Lockout } from '../../core/index.js';
+import { aliasDevices, deviceOf, noSuchInterface } from '../system/index.js';
+import { Filter } from './filter.js';
+import { ACL_SETTINGS, cutsOff } from './gate.js';
+import { area, inboundRules } from './settings.js';
+
+function interfacesIn(config: Configuration): string[] {
+  return inboundRules.all(config).flatMap((rule) => rule.interface ?? []);
+}
+
+/** A rule for an interface that is not there would match nothing, and an alias decides what its rules match. */
+export const interfacesHold: Check = {
+  watches: [inboundRules, aliasDevices],
+  verify({ actor, before, after, changes }, { options: { bind } }) {
+    const [known, named] = [interfacesIn(before), interfacesIn(after)];
+    if (changes.some((change) => named.includes(String((change.after ?? change.before)?.key.alias))))
+      demand(actor, area, 'write');
+    const wasMissing = (name: string): boolean => known.includes(name) && !deviceOf(before, bind, name);
+    const lost = named.find((name) => !deviceOf(after, bind, name) && !wasMissing(name));
+    if (lost) throw noSuchInterface(lost);
+  },
+};
+
+export const lockouts: Lockout[] = [
+  {
+    watches: ACL_SETTINGS,
+    whom: 'you',
+    reason: (config, author, { options }) =>
+      cutsOff(new Filter(config, options.bind), author)
+        ? `the management ACL would deny ${author.via} from ${author.source}`
+        : undefined,
+  },
+  {
+    watches: ACL_SETTINGS,
+    reason: (config, _, { options }) =>
+      new Filter(config, options.bind).shuts('ssh')
+        ? 'the management ACL would deny ssh from everywhere'
+        : undefined,
+  },
+];

@@ -1,0 +1,35 @@
+import { action, labelled, tabulate } from '../../core/index.js';
+import { Gate } from './gate.js';
+import { area, enabled, inboundRules } from './settings.js';
+
+export const showAccess = action('show access [inbound rules]', {
+  help: 'The management ACL, and how often each rule has decided',
+  area,
+  run({ appliance }) {
+    const [{ running }, { hits }] = [appliance, appliance.use(Gate)];
+    return {
+      enabled: enabled.get(running),
+      rules: inboundRules
+        .all(running)
+        .map(({ id, ...rule }, index) => ({ number: index + 1, ...rule, hits: hits.get(id) ?? 0 })),
+      unmatched: hits.get('') ?? 0,
+    };
+  },
+  text: (acl) => [
+    ...labelled({ 'Management ACL enabled': acl.enabled, 'Allowed by no rule': acl.unmatched }),
+    '',
+    ...tabulate(
+      acl.rules,
+      {
+        Rule: (row) => row.number,
+        Action: (row) => row.action,
+        Service: (row) => row.service,
+        Source: (row) => row.srcaddr ?? 'any',
+        Interface: (row) => row.interface ?? 'any',
+        Hits: (row) => row.hits,
+        Description: (row) => row.description,
+      },
+      'There are no rules.',
+    ),
+  ],
+});

@@ -1,0 +1,64 @@
+import ipaddr from 'ipaddr.js';
+import { everySecond, type Configuration } from '../../core/index.js';
+import { deviceOf, deviceWith } from '../system/index.js';
+import { enabled, inboundRules, type ServiceName } from './settings.js';
+
+type Rule = ReturnType<typeof inboundRules.all>[number];
+
+interface Compiled {
+  readonly rule: Rule;
+  readonly subnet: ReturnType<typeof ipaddr.parseCIDR> | undefined;
+  readonly device: (() => string | undefined) | undefined;
+}
+
+function withoutZone(address: string): string {
+  return address.replace(/%.*/, '');
+}
+
+/** The ACL of one configuration, ready to match. */
+export class Filter {
+  readonly enabled: boolean;
+  private readonly rules: readonly Compiled[];
+  private readonly devices = everySecond(() => new Map<string, string | undefined>());
+
+  constructor(config: Configuration, bind: string) {
+    this.enabled = enabled.get(config);
+    this.rules = inboundRules.all(config).map((rule) => {
+      const { srcaddr, interface: name } = rule;
+      return {
+        rule,
+        subnet: srcaddr === undefined ? undefined : ipaddr.parseCIDR(srcaddr),
+        device: name === undefined ? undefined : everySecond(() => deviceOf(config, bind, name)),
+      };
+    });
+  }
+
+  /** The rule that decides, if one does. */
+  match(service: ServiceName, source: string, destination: string): Rule | undefined {
+    const address = ipaddr.process(withoutZone(source));
+    return this.rules.find(({ rule, subnet, device }) => {
+      if (rule.service !== 'all' && rule.service !== service) return false;
+      if (subnet && !(subnet[0].kind() === address.kind() && address.match(subnet))) return false;
+      return !device || (device() !== undefined && device() === this.deviceAt(destination));
+    })?.rule;
+  }
+
+  denies(service: ServiceName, source: string, destination: string): boolean {
+    return this.enabled && this.match(service, source, destination)?.action === 'deny';
+  }
+
+  /** Whether no address at all can reach the service. */
+  shuts(service: ServiceName): boolean {
+    const own = this.rules.filter(({ rule }) => rule.service === 'all' || rule.service === service);
+    const wall = own.findIndex(
+      ({ rule, subnet, device }) => rule.action === 'deny' && !device && !subnet?.[1],
+    );
+    return this.enabled && wall >= 0 && own.slice(0, wall).every(({ rule }) => rule.action === 'deny');
+  }
+
+  private deviceAt(address: string): string | undefined {
+    const known = this.devices();
+    if (!known.has(address)) known.set(address, deviceWith(withoutZone(address)));
+    return known.get(address);
+  }
+}

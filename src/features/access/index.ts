@@ -1,0 +1,26 @@
+import type { Feature } from '../../core/index.js';
+import { systemFeature } from '../system/index.js';
+import { interfacesHold, lockouts } from './checks.js';
+import { showAccess } from './commands.js';
+import { Gate } from './gate.js';
+import { Lobby } from './lobby.js';
+import { enabled, inboundRules } from './settings.js';
+
+export type { Ends } from './gate.js';
+export { Gate, Lobby };
+
+export const accessFeature: Feature = {
+  name: 'access',
+  title: 'Management ACL',
+  needs: [systemFeature],
+  settings: [inboundRules, enabled],
+  actions: [showAccess],
+  topics: {
+    access: 'The management ACL',
+    'access inbound': 'The rules of the management ACL',
+    'access inbound rule': 'The rules of the management ACL',
+  },
+  checks: [interfacesHold],
+  lockouts,
+  services: [Gate, Lobby],
+};

@@ -1,0 +1,71 @@
+import { demand, isAdministrator, WeirError, type Area, type Check, type Lockout } from '../../core/index.js';
+import { BUILT_IN_ROLES, roleAreas, roleDescription } from './roles.js';
+import {
+  accountRights,
+  ADMIN,
+  authorizedKeys,
+  description,
+  disabled,
+  hashOf,
+  isEnabled,
+  neverExpires,
+  userRoles,
+  users,
+} from './settings.js';
+
+const watches = [users, userRoles, authorizedKeys, disabled];
+
+/** Otherwise anyone who manages users could take over a stronger account, or make one. */
+export const noEscalation: Check = {
+  watches: [...watches, description, neverExpires],
+  verify({ actor, before, after, changes }) {
+    for (const user of new Set(changes.map((change) => String((change.after ?? change.before)?.key.user)))) {
+      const area = accountRights(before, user).beyond(actor) ?? accountRights(after, user).beyond(actor);
+      if (area)
+        throw new WeirError(
+          'DENIED',
+          `Permission denied: ${user} has or would have more rights in ${area} than you.`,
+        );
+    }
+  },
+};
+
+/** Anyone may hold a role, or be denied it, so changing one is giving its area away. */
+export const rolesStayWithinReach: Check = {
+  watches: [roleAreas, roleDescription],
+  verify({ actor, changes }) {
+    for (const { before, after } of changes) {
+      const { role, primitive } = (after ?? before)?.key ?? {};
+      if (BUILT_IN_ROLES.includes(String(role)))
+        throw new WeirError(
+          'INVALID_CONFIGURATION',
+          `The role ${String(role)} is built in. Make one of your own.`,
+        );
+      if (primitive) demand(actor, primitive as Area, 'write');
+    }
+  },
+};
+
+export const adminKeepsAll: Check = {
+  watches: [userRoles],
+  verify({ changes }) {
+    if (!changes.some(({ after }) => after?.key.user === ADMIN)) return;
+    throw new WeirError(
+      'INVALID_CONFIGURATION',
+      `${ADMIN} always has every role. Give roles to another user.`,
+    );
+  },
+};
+
+export const noAdministrator: Lockout = {
+  watches: [...watches, roleAreas],
+  reason(config) {
+    const canLogIn = (user: string): boolean =>
+      isEnabled(config, user) &&
+      (hashOf(config, user) !== undefined || authorizedKeys.referringTo(config, users, { user }).length > 0);
+    const administers = (user: string): boolean => isAdministrator(accountRights(config, user));
+    if (canLogIn(ADMIN) || users.all(config).some(({ user }) => administers(user) && canLogIn(user)))
+      return undefined;
+    return 'no enabled user with every role would have a password or a key';
+  },
+};

@@ -1,0 +1,101 @@
+import { action, hashPassword, labelled, tabulate, WeirError, type Draft } from '../../core/index.js';
+import { shellAction, type Ask } from '../../shell/index.js';
+import { CHANGE_PASSWORD, LocalPasswords } from './local-passwords.js';
+import { PasswordRecords } from './password-records.js';
+import { counted, vetPassword } from './password-rules.js';
+import { mostLogins, policyOf, template } from './policy-settings.js';
+import { accountRights, hashOf, password, requireUser, user, users } from './settings.js';
+
+const area = 'security_settings';
+
+async function askPasswords(ask: Ask | undefined): Promise<{ current: string; fresh: string }> {
+  if (!ask)
+    throw new WeirError('SYNTAX', `Without a terminal, use "${CHANGE_PASSWORD} current OLD new NEW".`);
+  const [current, fresh] = [await ask('Current password: ', 'hidden'), await ask('New password: ', 'hidden')];
+  if (fresh !== (await ask('Confirm: ', 'hidden')))
+    throw new WeirError('INVALID_VALUE', 'The two entries differ. Nothing was changed.');
+  if (password.spec.parse(fresh) === undefined)
+    throw new WeirError('INVALID_VALUE', `A password is ${password.spec.expected}.`);
+  return { current, fresh };
+}
+
+const changePassword = shellAction(`${CHANGE_PASSWORD} [current <current> new <fresh>]`, {
+  help: 'Change your own password',
+  inSession: false,
+  params: { current: password.optional(), fresh: password.optional() },
+  async run({ appliance, actor, ask, record }, given) {
+    if (actor.vouchedBy !== 'local') {
+      const advice = actor.vouchedBy ? 'Change it at that server.' : 'Use "username USER password".';
+      throw new WeirError(
+        'WRONG_MODE',
+        `This login is by ${actor.vouchedBy ?? 'ownership of the console'}. ${advice}`,
+      );
+    }
+    const { current = '', fresh = '' } = given.fresh === undefined ? await askPasswords(ask) : given;
+    const { user: name } = actor;
+    const held = hashOf(appliance.running, name);
+    if (await appliance.use(LocalPasswords).objection(name, current))
+      throw new WeirError('DENIED', 'The current password is wrong, or is locked out.');
+    await vetPassword({ appliance, actor, config: appliance.running }, name, fresh, current);
+    const hash = await hashPassword(fresh);
+    const edit = (draft: Draft): void => {
+      if (hashOf(draft, name) !== held) throw new WeirError('CONFLICT', 'Someone else has just changed it.');
+      users.set(draft, { user: name, password: hash });
+    };
+    // This one edit needs no role.
+    await appliance.commit({ actor: { ...actor, can: () => true }, summary: record, authorized: true, edit });
+  },
+});
+
+const unlock = action('username <user> unlock', {
+  help: 'End a lock-out after wrong passwords',
+  area,
+  params: { user },
+  run({ appliance, actor }, args) {
+    requireUser(appliance.running, args.user);
+    if (accountRights(appliance.running, args.user).beyond(actor))
+      throw new WeirError('DENIED', `Permission denied: ${args.user} has more rights than you.`);
+    appliance.use(PasswordRecords).unlock(args.user);
+  },
+});
+
+const showPolicy = action('show authentication policy', {
+  help: 'The rules for local passwords, and the limits on logins',
+  area,
+  run: ({ appliance: { running } }) => ({
+    template: template.get(running),
+    ...policyOf(running),
+    maxLogins: running
+      .sorted(mostLogins)
+      .map(({ key, fields }) => ({ user: String(key.user), most: Number(fields.value) })),
+  }),
+  text: (policy) => [
+    ...labelled({
+      Template: policy.template ?? 'none',
+      'Allow empty passwords': policy.allowEmpty,
+      'Minimum length': policy.length,
+      'Minimum lower-case letters': policy['lower-case'],
+      'Minimum upper-case letters': policy['upper-case'],
+      'Minimum digits': policy.numeric,
+      'Minimum special characters': policy.special,
+      'Maximum repeats in a row': policy.repeat || 'any',
+      'Minimum characters changed': policy.difference,
+      'Refuse common words': policy.dictionary,
+      'Days between changes': policy['change-days'],
+      'Previous passwords checked': policy['reuse-interval'],
+      'Days until expiry': policy.expireDays || 'never',
+      'Days of warning': policy.expireDays ? policy.warnDays : undefined,
+      'Days from expiry to lock': policy.lockDays ?? 'never',
+      'Failures before lock-out': policy.maxFailures || 'never',
+      'Lock-out lasts': policy.unlockSeconds ? counted(policy.unlockSeconds, 'second') : 'until unlocked',
+    }),
+    '',
+    ...tabulate(
+      policy.maxLogins,
+      { User: (row) => row.user, 'Most logins': (row) => row.most },
+      'No user has a login limit.',
+    ),
+  ],
+});
+
+export const passwordCommands = [changePassword, unlock, showPolicy];

@@ -1,0 +1,30 @@
+import { action, labelled, type Feature } from '../../core/index.js';
+import { accessFeature } from '../access/index.js';
+import { cliFeature } from '../cli/index.js';
+import { listenRows, systemFeature } from '../system/index.js';
+import { TelnetServer } from './server.js';
+import { area, enabled, listening, warnsOfClearText } from './settings.js';
+
+const showTelnet = action('show telnet-server', {
+  help: 'Whether and where telnet listens',
+  area,
+  run: ({ appliance }) => ({
+    enabled: enabled.get(appliance.running),
+    ...appliance.use(TelnetServer).listeners.status(),
+  }),
+  text: (telnet) => labelled({ 'Telnet server enabled': telnet.enabled, ...listenRows(telnet) }),
+});
+
+export const telnetFeature: Feature = {
+  name: 'telnet',
+  title: 'Telnet server',
+  needs: [systemFeature, accessFeature, cliFeature],
+  settings: [...listening.all, enabled],
+  actions: [showTelnet],
+  topics: {
+    'telnet-server': 'Where and whether telnet listens',
+    'telnet-server listen': 'The interfaces on which telnet listens',
+  },
+  checks: [listening.check, warnsOfClearText],
+  services: [TelnetServer],
+};

@@ -1,0 +1,69 @@
+import { randomBytes } from 'node:crypto';
+import { mutualProof, ntResponse } from './ms-chap.js';
+import {
+  ATTRIBUTE,
+  hidePassword,
+  md5,
+  vendorAttribute,
+  vendorAttributes,
+  valuesOf,
+  type Attribute,
+} from './packet.js';
+
+export const AUTH_TYPES = ['pap', 'chap', 'mschapv1', 'mschapv2'] as const;
+export type AuthType = (typeof AUTH_TYPES)[number];
+
+// RFC 2548 section 2.
+const MICROSOFT = 311;
+const MS_CHAP = { response: 1, challenge: 11, response2: 25, success2: 26 };
+
+/** A password as a request carries it. */
+export interface Credentials {
+  readonly attributes: readonly Attribute[];
+  /** Whether an Access-Accept shows that the server knows the password too, where the method has it do so. */
+  provenBy?(reply: readonly Attribute[]): boolean;
+}
+
+function microsoft(challenge: Buffer, type: number, ...response: Buffer[]): Attribute[] {
+  return [
+    vendorAttribute(MICROSOFT, [MS_CHAP.challenge, challenge]),
+    vendorAttribute(MICROSOFT, [type, Buffer.concat(response)]),
+  ];
+}
+
+export function credentialsOf(
+  type: AuthType,
+  { user, password, key }: { user: string; password: string; key: string },
+  authenticator: Buffer,
+): Credentials {
+  const [id, challenge] = [randomBytes(1), randomBytes(type === 'mschapv1' ? 8 : 16)];
+  switch (type) {
+    case 'pap':
+      return {
+        attributes: [[ATTRIBUTE.userPassword, hidePassword(Buffer.from(password), key, authenticator)]],
+      };
+    case 'chap':
+      return {
+        attributes: [
+          [ATTRIBUTE.chapPassword, Buffer.concat([id, md5(id, password, challenge)])],
+          [ATTRIBUTE.chapChallenge, challenge],
+        ],
+      };
+    case 'mschapv1': {
+      const [useNt, noLanManager] = [Buffer.of(1), Buffer.alloc(24)];
+      const response = ntResponse(challenge, password);
+      return { attributes: microsoft(challenge, MS_CHAP.response, id, useNt, noLanManager, response) };
+    }
+    case 'mschapv2': {
+      const [flags, own, reserved] = [Buffer.of(0), randomBytes(16), Buffer.alloc(8)];
+      const { response, expected } = mutualProof(challenge, own, user, password);
+      return {
+        attributes: microsoft(challenge, MS_CHAP.response2, id, flags, own, reserved, response),
+        provenBy(reply) {
+          const [success] = valuesOf(vendorAttributes(reply, MICROSOFT) ?? [], MS_CHAP.success2);
+          return success?.toString('latin1', 1, 1 + expected.length).toUpperCase() === expected;
+        },
+      };
+    }
+  }
+}

@@ -1,0 +1,3 @@
+export { AccessRequest, type Answer, type Question } from './access-request.js';
+export { AUTH_TYPES } from './credentials.js';
+export { LONGEST_PASSWORD } from './packet.js';

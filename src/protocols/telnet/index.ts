@@ -1,0 +1,1 @@
+export { escapeData, OPENING, TelnetReader, type Reading } from './telnet.js';

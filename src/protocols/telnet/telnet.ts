@@ -1,0 +1,80 @@
+// A server's side of Telnet (RFC 854), with echo (RFC 857), no go-ahead (RFC 858) and window sizes (RFC 1073).
+const [SE, INTERRUPT, ERASE_CHARACTER, ERASE_LINE, SB, WILL, WONT, DO, DONT, IAC] = [
+  240, 244, 247, 248, 250, 251, 252, 253, 254, 255,
+];
+const [ECHO, SUPPRESS_GO_AHEAD, WINDOW_SIZE] = [1, 3, 31];
+const [NUL, CR] = [0, 13];
+const KEYS = new Map([
+  [INTERRUPT, 0x03],
+  [ERASE_CHARACTER, 0x7f],
+  [ERASE_LINE, 0x15],
+]);
+const LONGEST_SUBNEGOTIATION = 64;
+
+/** Asks for a character at a time, echoed by the server. */
+export const OPENING = Buffer.of(IAC, WILL, ECHO, IAC, WILL, SUPPRESS_GO_AHEAD, IAC, DO, WINDOW_SIZE);
+
+/** UTF-8 has no byte 255, so only a lone CR needs marking. */
+export function escapeData(text: string): string {
+  return text.replace(/\r(?!\n)/g, '\r\0');
+}
+
+export interface Reading {
+  readonly data: Buffer;
+  /** To be sent back. */
+  readonly replies: Buffer;
+  readonly window: { readonly columns: number; readonly rows: number } | undefined;
+}
+
+/** Parts a client's data from its commands, however the bytes are split. */
+export class TelnetReader {
+  private afterIac = false;
+  private afterCr = false;
+  private verb: number | undefined;
+  private subnegotiation: number[] | undefined;
+  private readonly answered = new Set<number>();
+  private data: number[] = [];
+  private replies: number[] = [];
+  private window: Reading['window'];
+
+  read(chunk: Buffer): Reading {
+    [this.data, this.replies, this.window] = [[], [], undefined];
+    for (const byte of chunk) {
+      const { verb, afterIac } = this;
+      [this.verb, this.afterIac] = [undefined, false];
+      if (verb !== undefined) this.negotiate(verb, byte);
+      else if (afterIac && byte !== IAC) this.obey(byte);
+      else if (byte === IAC && !afterIac) this.afterIac = true;
+      else this.take(byte);
+    }
+    return { data: Buffer.from(this.data), replies: Buffer.from(this.replies), window: this.window };
+  }
+
+  private take(byte: number): void {
+    if (this.subnegotiation) {
+      if (this.subnegotiation.length < LONGEST_SUBNEGOTIATION) this.subnegotiation.push(byte);
+      return;
+    }
+    if (!(this.afterCr && byte === NUL)) this.data.push(byte);
+    this.afterCr = byte === CR;
+  }
+
+  private obey(command: number): void {
+    const said = Buffer.from(this.subnegotiation ?? []);
+    this.subnegotiation = command === SB ? [] : undefined;
+    if (command === SE && said[0] === WINDOW_SIZE && said.length === 5)
+      this.window = { columns: said.readUInt16BE(1), rows: said.readUInt16BE(3) };
+    if (command >= WILL) this.verb = command;
+    const key = KEYS.get(command);
+    if (key !== undefined) this.take(key);
+  }
+
+  /** What the opening asked for needs no answer. Any other request is answered once, so that there is no loop. */
+  private negotiate(verb: number, option: number): void {
+    if (verb === WONT || verb === DONT) return;
+    const asked = verb === DO ? [ECHO, SUPPRESS_GO_AHEAD] : [WINDOW_SIZE];
+    if (asked.includes(option) || this.answered.has(verb * 256 + option)) return;
+    this.answered.add(verb * 256 + option);
+    this.replies.push(IAC, verb === DO ? WONT : option === SUPPRESS_GO_AHEAD ? DO : DONT, option);
+  }
+}

@@ -1,0 +1,76 @@
+import { inertLines } from '../core/index.js';
+import { Hangup, within, type Channel } from './channel.js';
+import { Editor } from './terminal/editor.js';
+import { Keyboard } from './terminal/keyboard.js';
+
+const PATIENCE_MINUTES = 1;
+const [CR, LF] = [0x0d, 0x0a];
+
+/** The questions of a transport with no login of its own. Without a terminal, the first lines are the answers. */
+export class LoginDialog {
+  private unread: Buffer | undefined = Buffer.alloc(0);
+  private lastByte: number | undefined;
+  private readonly editor: Editor;
+
+  constructor(private readonly channel: Channel) {
+    const keyboard = new Keyboard(
+      () => this.readByte(),
+      (wait) => within(PATIENCE_MINUTES, wait),
+    );
+    this.editor = new Editor(
+      keyboard,
+      (text) => this.show(text),
+      () => 80,
+    );
+  }
+
+  /** The same channel, from just after the last answer. */
+  get rest(): Channel {
+    const { channel } = this;
+    return {
+      get window() {
+        return channel.window;
+      },
+      get closed() {
+        return channel.closed;
+      },
+      get takeover() {
+        return channel.takeover;
+      },
+      set takeover(takeover) {
+        channel.takeover = takeover;
+      },
+      read: () => this.readRest(),
+      write: (text, stream) => channel.write(text, stream),
+    };
+  }
+
+  /** A prompt may have several lines, and be a server's text. */
+  async ask(prompt: string, echo: boolean): Promise<string> {
+    const lines = inertLines(prompt);
+    for (const line of lines.slice(0, -1)) await this.show(`${line}\r\n`);
+    const { text, endedBy } = await this.editor.ask({ prompt: lines.at(-1) ?? '', hidden: !echo });
+    if (endedBy !== 'enter' && !(endedBy === 'closed' && text)) throw new Hangup('closed');
+    return text;
+  }
+
+  private async show(text: string): Promise<void> {
+    if (this.channel.window && text) await this.channel.write(text, 'out');
+  }
+
+  /** A byte at a time, so that nothing past an answer is decoded. */
+  private async readByte(): Promise<Buffer | undefined> {
+    if (this.unread?.length === 0) this.unread = await this.channel.read();
+    const byte = this.unread?.subarray(0, 1);
+    this.unread = this.unread?.subarray(1);
+    this.lastByte = byte?.[0];
+    return byte;
+  }
+
+  private async readRest(): Promise<Buffer | undefined> {
+    const chunk = this.unread?.length === 0 ? await this.channel.read() : this.unread;
+    const secondHalf = this.lastByte === CR && chunk?.[0] === LF;
+    [this.unread, this.lastByte] = [chunk && Buffer.alloc(0), undefined];
+    return secondHalf ? chunk.subarray(1) : chunk;
+  }
+}

@@ -1,0 +1,244 @@
+import { writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { configuring, output } from '../support/appliance.js';
+import { describeWith } from '../support/peers.js';
+import { run } from '../support/process.js';
+import { applianceWith, EVERYTHING, readable } from './logins.js';
+import { commandOf, mockTacacs, TACACS_KEY, type Asked, type Behaviour } from './mock-tacacs.js';
+
+const TACACS_FIRST = 'aaa authentication login default tacacs+ local';
+const AUTHORIZE = 'aaa authorization per-command default tacacs+';
+const ACCOUNT = 'aaa accounting per-command default tacacs+';
+
+const PERL = `
+use Authen::TacacsPlus;
+for my $type (Authen::TacacsPlus::TAC_PLUS_AUTHEN_TYPE_ASCII(), Authen::TacacsPlus::TAC_PLUS_AUTHEN_TYPE_PAP()) {
+  for my $password ('secret', 'wrong') {
+    my $client = Authen::TacacsPlus->new(Host => '127.0.0.1', Port => $ARGV[0], Key => $ARGV[1]);
+    print $client->authen('alice', $password, $type);
+    $client->close();
+  }
+}`;
+
+describeWith(['libauthen-tacacsplus-perl', 'tshark'], 'other implementations', () => {
+  it("agree with the tests' server", async () => {
+    const { port } = await mockTacacs();
+    expect(output(await run('perl', ['-e', PERL, String(port), TACACS_KEY]))).toBe('1010');
+  });
+
+  it('decode what Weir sends', async () => {
+    const server = await mockTacacs();
+    const weir = await applianceWith(server.line, TACACS_FIRST, ACCOUNT, AUTHORIZE);
+    output(await (await weir.logIn('alice')).exec('sh ver'));
+    await expect.poll(() => server.records.map(commandOf)).toContain('show version <cr>');
+    const [dump, capture] = [path.join(weir.folder, 'dump'), path.join(weir.folder, 'capture')];
+    writeFileSync(
+      dump,
+      server.packets.map((packet) => `0 ${packet.toString('hex').replace(/../g, '$& ')}\n`).join(''),
+    );
+    output(await run('text2pcap', ['-T', '40000,49', dump, capture]));
+    const text = output(
+      await run('tshark', ['-n', '-r', capture, '-O', 'tacplus', '-o', `tacplus.key:${TACACS_KEY}`]),
+    );
+    expect(text).not.toMatch(/Malformed|Expert/);
+    for (const field of [
+      'Authentication type: PAP',
+      'User: alice',
+      'Port: ssh',
+      'Remote Address: 127.0.0.1',
+      'Password: secret',
+      'Auth Method: TACACSPLUS',
+      'value: local-user-name*',
+      'value: cmd=show',
+      'value: cmd-arg=<cr>',
+      'Stop: Set',
+    ])
+      expect(text).toContain(field);
+  });
+});
+
+describe('a TACACS+ login', () => {
+  it.each(['pap', 'ascii', 'chap'])('checks passwords by %s', async (type) => {
+    const weir = await applianceWith(`${(await mockTacacs({}, '::1')).line} auth-type ${type}`, TACACS_FIRST);
+    expect(await readable(await weir.logIn('alice'))).toEqual(EVERYTHING);
+    expect([await weir.admits('alice', 'wrong'), await weir.admits('nobody')]).toEqual([false, false]);
+    expect(await weir.json('show tacacs')).toMatchObject({
+      servers: [{ state: 'up', accepted: 1, rejected: 2 }],
+    });
+  });
+
+  it('passes a further question on', async () => {
+    const weir = await applianceWith(
+      `${(await mockTacacs({ code: '42' })).line} auth-type ascii`,
+      TACACS_FIRST,
+    );
+    expect(await weir.converse('alice', ['secret', '42'])).toEqual({
+      prompts: ['Password: ', 'A code was sent.Code: (echo)'],
+      admitted: true,
+    });
+    expect([(await weir.converse('alice', ['secret', '7'])).admitted, await weir.admits('alice')]).toEqual([
+      false,
+      false,
+    ]);
+  });
+
+  type Reply = ReturnType<Behaviour['authorize']>;
+  it('takes its rights from the attributes, and fails closed', async () => {
+    const server = await mockTacacs();
+    const weir = await applianceWith(server.line, TACACS_FIRST, 'aaa authorization map default-role reports');
+    const cases: [exec: Reply, system: Reply, who: string | undefined][] = [
+      [['local-user-name*monitor'], ['riverbed-roles-list=monitoring'], 'monitor'],
+      [
+        'fail',
+        ['riverbed-roles-list="System Administrator,monitoring,Unknown"'],
+        'System Administrator+monitoring',
+      ],
+      [['local-user-name*', 'idletime*5', 'priv-lvl=15'], 'fail', 'reports'],
+      ['fail', ['riverbed-roles-list='], ''],
+      [['local-user-name=admin', 'idletime=5'], [], undefined],
+      ['error', [], undefined],
+    ];
+    for (const [exec, system, who] of cases) {
+      server.authorize = ({ args }) => (args[0] === 'service=system' ? system : exec);
+      const { granted } = await weir.rehearse('alice');
+      expect(granted && [granted.account, ...granted.roles].filter(Boolean).join('+'), String(exec)).toBe(
+        who,
+      );
+    }
+  });
+
+  it('blames the key for noise', async () => {
+    const weir = await applianceWith(
+      (await mockTacacs()).line,
+      'tacacs-server host 127.0.0.1 key wrong',
+      TACACS_FIRST,
+    );
+    expect((await weir.rehearse('alice')).steps[0]?.step).toContain('key is probably wrong');
+  });
+});
+
+describe('per-command authorization', () => {
+  const forbidding = (pattern: RegExp) => (asked: Asked) => (pattern.test(commandOf(asked)) ? 'fail' : []);
+
+  it('sends each command in full, with secrets masked, and leaves the terminal alone', async () => {
+    const server = await mockTacacs({ authorize: () => [] });
+    const weir = await applianceWith(server.line, AUTHORIZE);
+    const banner = `${'x'.repeat(300)}\\n\u00e9`;
+    output(
+      await weir.script(
+        [
+          'term len 0',
+          'en',
+          'conf t',
+          'ip ho NMS.Example 127.0.0.9',
+          'user bob pass 0 hush-hush',
+          `banner motd "${banner}"`,
+          'banner motd <cr>',
+          'exit',
+        ].join('\n'),
+      ),
+    );
+    expect(server.authorizations.map(({ args }) => args.join('|').replaceAll('cmd-arg=', ''))).toEqual(
+      [
+        'enable',
+        'configure|terminal',
+        'ip|host|nms.example|127.0.0.9',
+        'username|bob|password|0|********',
+        `banner|motd|${'x'.repeat(247)}|${'x'.repeat(53)}\\u{a}\\u{e9}`,
+        'banner|motd|\\u{3c}cr>',
+      ].map((words) => `service=shell|cmd=${words}|<cr>`),
+    );
+    expect((await weir.attempt(`banner motd ${'x'.repeat(64_000)}`)).stderr).toContain(
+      'too long for TACACS+',
+    );
+  });
+
+  it('has no way round', async () => {
+    const server = await mockTacacs({
+      authorize: forbidding(/^(hostname|no ip host|no ssh server enable|snmp-server location)/),
+    });
+    const weir = await applianceWith(
+      server.line,
+      'hostname saved',
+      'configuration write to named',
+      'hostname later',
+    );
+    const before = await weir.revision();
+    await weir.configure('no hostname', 'ip host kept 127.0.0.9');
+    const refusedAtOnce = await weir.attempt(AUTHORIZE, 'hostname quick');
+    expect(refusedAtOnce.stderr).toMatch(
+      /^% line 4: Permission denied: TACACS\+ does not allow "hostname quick"/,
+    );
+    const [revision, dump] = [await weir.revision(), await weir.show('show running-config')];
+    const roads: [string, string?][] = [
+      ['configuration merge', 'hostname merged'],
+      ['configuration merge', 'no ssh server enable override'],
+      ['configuration merge commit confirm 1m', 'snmp-server location here'],
+      ['configuration replace', dump.replace(/.*ip host.*/, '')],
+      [`configuration rollback ${before}`],
+      ['configuration switch-to named'],
+      ['reload'],
+      ['configure session\nhostname gathered\ncommit'],
+    ];
+    for (const [command, input] of roads)
+      expect((await weir.exec(command, input)).stderr, command).toContain('TACACS+ does not allow');
+    expect(await weir.revision()).toBe(revision);
+    output(await weir.exec('configuration merge', 'ip host other 127.0.0.9'));
+    expect(commandOf(server.authorizations.at(-1)!)).toBe('ip host other 127.0.0.9 <cr>');
+  });
+
+  it('asks the next server after a reject unless first-hit is set, and takes no other command', async () => {
+    const [first, second] = [
+      await mockTacacs({ authorize: forbidding(/^show (version|clock)/) }),
+      await mockTacacs({ authorize: () => [] }, '127.0.0.2'),
+    ];
+    const weir = await applianceWith(first.line, second.line, `${AUTHORIZE} local`);
+    expect((await weir.exec('show version')).status).toBe(0);
+    for (const reply of [['cmd=show', 'cmd-arg=info'], ['autocmd=reload']]) {
+      second.authorize = () => reply;
+      expect((await weir.exec('show version')).status).toBe(1);
+    }
+    second.authorize = () => [];
+    await weir.configure('tacacs-server first-hit');
+    expect((await weir.exec('show version')).status).toBe(1);
+  });
+
+  it('fails closed with no answer, unless local follows, and never binds the console', async () => {
+    const server = await mockTacacs({ authorize: () => [] });
+    const weir = await applianceWith(server.line, AUTHORIZE);
+    server.silent = true;
+    expect((await weir.exec('show version')).stderr).toContain('no TACACS+ server answered');
+    output(await weir.asOwner(configuring(`${AUTHORIZE} local`)));
+    const asked = server.packets.length;
+    expect((await weir.exec('show version')).status).toBe(0);
+    expect(server.packets).toHaveLength(asked);
+  });
+});
+
+describe('per-command accounting', () => {
+  it('goes to every server, waits for one that is down, and records its own end', async () => {
+    const [first, second] = [await mockTacacs(), await mockTacacs({ silent: true }, '127.0.0.2')];
+    const weir = await applianceWith(first.line, second.line, ACCOUNT);
+    await weir.attempt('username bob password 0 hush-hush', 'ip host a 127.0.0.9', 'frobnicate');
+    const commands = [
+      'enable',
+      'configure terminal',
+      'username bob password 0 ********',
+      'ip host a 127.0.0.9',
+    ].map((line) => `${line} <cr>`);
+    await expect.poll(() => first.records.map(commandOf)).toEqual(commands);
+    expect(first.records[0]).toMatchObject({
+      user: 'admin',
+      args: expect.arrayContaining(['service=shell', 'timezone=UTC']) as unknown,
+    });
+    await expect
+      .poll(() => weir.json('show tacacs'))
+      .toMatchObject({ servers: [{ state: 'up' }, { state: 'down' }] });
+
+    second.silent = false;
+    await weir.configure('tacacs-server host 127.0.0.2 timeout 2', `no ${ACCOUNT}`, 'show version');
+    await expect.poll(() => second.records.map(commandOf).at(-1)).toBe(`no ${ACCOUNT} <cr>`);
+    expect(second.records).toEqual(first.records);
+  });
+});
