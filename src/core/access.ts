@@ -28,6 +28,8 @@ export interface Origin {
 export interface Duty {
   readonly reason: string;
   readonly command: string;
+  /** That command calls this. */
+  done(): void;
 }
 
 export interface Actor extends Origin {

@@ -14,7 +14,7 @@ import type { Notice, Notification, Particulars } from './notifications.js';
 import type { Schema } from './schema.js';
 import type { AuditEvent } from './storage/audit.js';
 import { Storage, type StorageOptions } from './storage/storage.js';
-import type { Warden } from './warden.js';
+import type { Warden, Words } from './warden.js';
 
 export interface ApplianceOptions extends StorageOptions {
   /** The address that listeners bind unless interfaces are listed for them. */
@@ -30,6 +30,8 @@ export interface ApplianceOptions extends StorageOptions {
 interface Events {
   /** Once for each flush, which may hold many revisions. */
   change: [by: Actor, changes: readonly Change[]];
+  /** A change that was not typed as one line, once it is stored and before it takes effect. */
+  transaction: [by: Actor, commands: () => Iterable<Words>];
   login: [Login];
   logout: [Login];
   /** Once every service has started. */

@@ -75,7 +75,7 @@ export {
   type Thresholds,
 } from './alarms.js';
 export { Pacer } from './pacer.js';
-export { hashPassword, verifyPassword, type Turn } from './passwords.js';
+export { hashPassword, isPasswordHash, verifyPassword, type Turn } from './passwords.js';
 export type { Warden, Words } from './warden.js';
 export { TaskQueue } from './queue.js';
 export { permits, Schema, type Command } from './schema.js';

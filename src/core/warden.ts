@@ -1,5 +1,5 @@
 import type { Actor } from './access.js';
-import type { Change } from './config/layer.js';
+import { addressOf, type Change, type Configuration } from './config/layer.js';
 import { wordsOf } from './settings/line.js';
 
 /** A command spelt in full, with secrets masked. */
@@ -16,12 +16,36 @@ function opposite(words: Words): Words {
   return words[0] === 'no' ? words.slice(1) : ['no', ...words];
 }
 
-/** What an operator would type to make the changes. */
-export function* commandsFor(changes: readonly Change[]): Generator<Words> {
-  for (const { setting, before, after } of changes) {
+/** The words that place an entry, unless it has kept its place or was added at the end. */
+function placing(changes: readonly Change[], config: Configuration): (change: Change) => Words {
+  const places = new Map<string, Words>();
+  for (const setting of new Set(changes.map((change) => change.setting))) {
+    const word = setting.positionWord;
+    if (!word) continue;
+    const added = new Set(
+      changes.flatMap((change) => (change.setting === setting && !change.before ? [change.id] : [])),
+    );
+    const list = config.sorted(setting);
+    const lastOld = list.findLastIndex(({ id }) => !added.has(id));
+    for (const [index, { id }] of list.slice(0, lastOld + 1).entries())
+      places.set(addressOf(setting, id), [word, String(index + 1)]);
+  }
+  return ({ setting, id, before, after }) =>
+    before?.rank === after?.rank ? [] : (places.get(addressOf(setting, id)) ?? []);
+}
+
+/** What an operator would type to make the changes that lead to `config`. Each ends with `last`. */
+export function* commandsFor(
+  changes: readonly Change[],
+  config: Configuration,
+  last: Words = [],
+): Generator<Words> {
+  const placeOf = placing(changes, config);
+  for (const change of changes) {
+    const { setting, before, after } = change;
     // A line that leaves out an option does not reset it.
     const losesField = Object.keys(before?.fields ?? {}).some((name) => after?.fields[name] === undefined);
-    if (before && (!after || losesField)) yield opposite(wordsOf(setting, before));
-    if (after) yield wordsOf(setting, after);
+    if (before && (!after || losesField)) yield [...opposite(wordsOf(setting, before)), ...last];
+    if (after) yield [...wordsOf(setting, after), ...placeOf(change), ...last];
   }
 }

@@ -135,6 +135,16 @@ describe('a telnet client', () => {
     ]);
   });
 
+  it('gets no shell if the ACL has come to deny it meanwhile', async () => {
+    const weir = await withTelnet();
+    const early = visit(weir.telnetPort);
+    await expect.poll(early.heard).toContain('login: ');
+    await weir.configure(`${RULE} deny service telnet`, `${RULE} deny srcaddr ::/0`, 'access enable');
+    early.socket.write(`admin\r\n${ADMIN_PASSWORD}\r\n`);
+    await early.closed;
+    expect(early.heard()).toMatch(/denied by the management ACL\.\r\n$/);
+  });
+
   it('is dropped after three wrong passwords, and can send any bytes', async () => {
     const weir = await withTelnet();
     const guesser = visit(weir.telnetPort);

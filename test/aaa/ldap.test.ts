@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type AddressInfo } from 'node:net';
 import fc from 'fast-check';
-import { expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { quote } from '../../src/core/index.js';
 import { makeIdentity } from '../support/identity.js';
 import { describeWith } from '../support/peers.js';
@@ -104,7 +104,7 @@ describeWith(['slapd', 'openssl'], 'OpenLDAP', () => {
     expect(await outcome(`auth ldap configure ca-cert ${quote(server.authority)}`)).toBe('accepted');
     expect(
       await outcome(`auth ldap delete ${uri('directory.test')}`, `auth ldap add ${uri('127.0.0.1')}`),
-    ).toMatch(/does not match/);
+    ).toMatch(/not in the cert/);
     expect(await outcome('auth ldap configure require-cert never')).toBe('accepted');
     expect(server.said()).not.toMatch(/mech=SIMPLE.* ssf=0/);
   });
@@ -157,32 +157,71 @@ describeWith(['slapd', 'openssl'], 'OpenLDAP', () => {
   });
 });
 
-it('lets nobody in, and stays up, whatever bytes an LDAP server sends', async () => {
-  let bytes: Uint8Array = Buffer.alloc(0);
-  const server = createServer((socket) =>
-    socket.on('error', () => undefined).once('data', () => socket.end(bytes)),
+describe('an LDAP server that misbehaves', () => {
+  const element = (tag: number, ...parts: (Uint8Array | string)[]) => {
+    const content = Buffer.concat(parts.map((part) => Buffer.from(part)));
+    return Buffer.concat([Buffer.of(tag, content.length), content]);
+  };
+  const message = (id: number, operation: Uint8Array) => element(0x30, Buffer.of(2, 1, id), operation);
+  const success = (tag: number) => element(tag, Buffer.of(0x0a, 1, 0, 4, 0, 4, 0));
+  const alice = element(
+    0x64,
+    element(4, 'uid=alice'),
+    element(0x30, element(0x30, element(4, 'uid'), element(0x31, element(4, 'alice')))),
   );
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => void server.close());
-  const uri = `ldap://127.0.0.1:${(server.address() as AddressInfo).port}`;
-  const weir = await applianceWith(
-    `auth ldap add ${uri}`,
-    `auth ldap configure base ${DOMAIN}`,
-    'aaa authorization map default-user admin',
-    'aaa authentication login default ldap',
-  );
-  const framed = fc
-    .tuple(
-      fc.constantFrom(0x61, 0x64, 0x65, 0x73, 0x78, 0x79, 0),
-      fc.array(fc.constantFrom(0, 1, 2, 4, 0x0a, 0x30, 0x31, 0x84, 0xa0, 0xff), {
-        maxLength: 20,
-        size: 'max',
-      }),
-    )
-    .map(([tag, body]) => Uint8Array.of(0x30, body.length + 5, 2, 1, 2, tag, body.length, ...body));
-  const property = fc.asyncProperty(fc.oneof(framed, framed, fc.uint8Array()), async (given) => {
-    bytes = given;
-    expect((await weir.rehearse('alice')).accepted).toBe(false);
+  /** To the search, the bind and the search for groups. */
+  const honest = () => [
+    Buffer.concat([message(1, alice), message(1, success(0x65))]),
+    message(2, success(0x61)),
+    message(3, success(0x65)),
+  ];
+
+  async function scripted(secure: string) {
+    let replies: Buffer[] = [];
+    const server = createServer((socket) => {
+      const mine = [...replies];
+      socket
+        .on('error', () => undefined)
+        .on('data', () => socket[mine.length > 1 ? 'write' : 'end'](mine.shift() ?? ''));
+    });
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => void server.close());
+    const weir = await applianceWith(
+      `auth ldap add ldap://127.0.0.1:${(server.address() as AddressInfo).port}`,
+      `auth ldap configure base ${DOMAIN} secure ${secure}`,
+      'aaa authorization map default-user admin',
+      'aaa authentication login default ldap',
+    );
+    return (given: Buffer[]) => ((replies = given), weir.rehearse('alice'));
+  }
+
+  it('logs nobody in by an empty, mismatched, cut or random answer to a bind', async () => {
+    const tryWith = await scripted('off');
+    expect((await tryWith(honest())).accepted).toBe(true);
+    const bytes = fc.array(fc.constantFrom(0, 1, 2, 4, 5, 0x0a, 0x30, 0x31, 0x84, 0xff), {
+      maxLength: 12,
+      size: 'max',
+    });
+    const random = fc
+      .tuple(fc.constantFrom(0x61, 0x64, 0x65, 0x73), bytes)
+      .map(([tag, body]) => message(2, element(tag, Buffer.from(body))));
+    const wrong = [
+      message(2, element(0x61)),
+      message(2, success(0x6b)),
+      message(2, success(0x65)),
+      message(1, success(0x61)),
+      message(2, success(0x61).subarray(0, 5)),
+    ];
+    for (const answer of [...wrong, ...fc.sample(random, { seed: 4511, numRuns: 100 })]) {
+      expect((await tryWith(honest().with(1, answer))).accepted).toBe(false);
+      expect((await tryWith([answer.fill(1, 4, 5)])).accepted).toBe(false);
+    }
   });
-  await fc.assert(property, { seed: 4511, numRuns: 150, endOnFailure: true });
+
+  it('cannot slip bytes in ahead of StartTLS', async () => {
+    const { steps } = await (
+      await scripted('start-tls')
+    )([Buffer.concat([message(1, success(0x78)), message(2, alice)]), Buffer.alloc(0)]);
+    expect(steps[0]?.step).toContain('ahead of TLS');
+  });
 });

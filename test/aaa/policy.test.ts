@@ -5,6 +5,7 @@ import { newAppliance } from '../support/fixtures.js';
 import { describeWith } from '../support/peers.js';
 import { run } from '../support/process.js';
 import { applianceWith, readable } from './logins.js';
+import { ACCEPT, AS_ADMIN, mockRadius, reply } from './mock-radius.js';
 
 const POLICY = 'authentication policy';
 const [FIRST, SECOND, THIRD] = ['Sluice-gate 42 Open!', 'Millrace & Tailwater 7', 'Spillway #9 overflows'];
@@ -25,7 +26,13 @@ describe('a new password', () => {
     expect(await complaint('aaa')).toBe(
       '% line 3: The password must have at least 14 characters; have at least 1 upper-case letter; have at least 1 digit; have at least 1 special character; have no character more than 2 times in a row.\n',
     );
-    for (const common of ['P@ssw0rd12345!?', '!1Drowssap2026!', 'Monkeymonkey12!', '2026-12-21#Bob?'])
+    for (const common of [
+      'P@ssw0rd12345!?',
+      '!1Drowssap2026!',
+      'Monkeymonkey12!',
+      '2026-12-21#Bob?',
+      'Summer2026!Summer',
+    ])
       expect(await complaint(common), common).toMatch(/must not be based on a common word/);
     expect([await complaint(SECOND), await complaint(SECOND)]).toEqual(['', '']);
     expect(await complaint(FIRST)).toContain('not be among the last 5 passwords');
@@ -109,6 +116,14 @@ describe('expiry', () => {
     expect(await weir.admits('bob', FIRST)).toBe(false);
   });
 
+  it('is not lifted from an open login by a reset', async () => {
+    const weir = await applianceWith(...BOB, `${POLICY} password expire 1`);
+    wait(1);
+    const bob = await weir.logIn('bob', FIRST);
+    await weir.configure(`username bob password 0 "${SECOND}"`);
+    expect(await readable(bob)).toEqual([]);
+  });
+
   it('gives no prompt to someone who will not change it', async () => {
     const weir = await applianceWith(...BOB, `${POLICY} password expire 1`);
     wait(1);
@@ -132,6 +147,7 @@ describe('wrong passwords', () => {
     expect(await tries('a', FIRST, 'b', FIRST)).toBe(true);
     expect(await tries('a', 'b', FIRST)).toBe(false);
     expect(await weir.show('show username bob')).toMatch(/Locked out: +until \d{4}/);
+    expect(await weir.show('show log')).toContain('user=bob local: rejected: the user is locked out');
     wait(1);
     expect(await tries(FIRST)).toBe(true);
     await weir.configure(`${POLICY} login max-failures 1 unlock-time 0`);
@@ -140,6 +156,19 @@ describe('wrong passwords', () => {
     expect((await weir.rehearse('bob', FIRST)).steps[0]?.step).toContain('locked out');
     await weir.show('username bob unlock');
     expect(await tries(FIRST)).toBe(true);
+  });
+
+  it('are not counted where a later method takes them', async () => {
+    const server = await mockRadius((request) => [reply(request, ACCEPT, AS_ADMIN)]);
+    const weir = await applianceWith(
+      ...BOB,
+      `${POLICY} login max-failures 2`,
+      server.line,
+      'aaa authentication login default local radius',
+    );
+    for (let count = 0; count < 3; count++) await weir.logIn('bob');
+    expect(await weir.json('show username bob')).toMatchObject({ failures: 0, locked: false });
+    expect(await weir.show('show log')).toContain('Mapped: source=127.0.0.1 user=bob local-user=admin');
   });
 
   it('still count after a crash, and never shut the console', async () => {
@@ -176,6 +205,7 @@ describeWith(['openssl'], 'a crypt hash', () => {
       true,
       false,
     ]);
+    expect((await weir.attempt(`username cy password ${hash}`)).stderr).toContain('That is a hash');
     expect(await weir.show('show running-config')).toContain(`username bob password 7 ${hash}\n`);
   });
 });

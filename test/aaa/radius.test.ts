@@ -96,7 +96,7 @@ describeWith(['freeradius', 'openssh-client'], 'FreeRADIUS', () => {
     expect(output(await weir.login('otp\nsecret\n246810\nshow info\n'))).toMatch(/Current User: +otp/);
     await weir.restart();
     expect(await status('unsigned')).toBe(255);
-    expect(await weir.show('show radius')).toContain('its reply has no Message-Authenticator');
+    expect(await weir.show('show radius')).toMatch(/failing.*its reply has no Message-Authenticator/);
     output(await weir.script(configuring('no radius-server host 127.0.0.1', line)));
     expect(await status('unsigned')).toBe(0);
   });

@@ -84,6 +84,24 @@ it('lets nobody grant more than they hold, by any road', async () => {
     );
 });
 
+it('lets nobody hide a grant behind a denial or a trial, or lift a denial beyond them', async () => {
+  const weir = await applianceWith(
+    ...user('sec', 'security_settings permissions read-write'),
+    ...user('pawn', 'monitoring permissions deny'),
+    ...user('boss', 'monitoring permissions read-write'),
+    ...user('masked', '"System Administrator" permissions deny'),
+  );
+  const sec = await weir.logIn('sec', PASSWORD);
+  output(await weir.exec('configuration merge commit confirm 1h', 'no rbm user boss role monitoring'));
+  for (const line of [
+    'rbm user masked role monitoring permissions read-write',
+    'no rbm user pawn role monitoring',
+    'username boss password 0 "taken over now"',
+    'authentication policy user admin max-logins 1',
+  ])
+    expect((await sec.script(configuring(line))).stderr, line).toContain('Permission denied');
+});
+
 it('shows in the history and the audit trail only the commands of areas that the reader may see', async () => {
   const weir = await applianceWith(
     ...user('bob', 'security_settings permissions read-only', 'general_settings permissions read-only'),

@@ -168,7 +168,7 @@ describe('per-command authorization', () => {
     await weir.configure('no hostname', 'ip host kept 127.0.0.9');
     const refusedAtOnce = await weir.attempt(AUTHORIZE, 'hostname quick');
     expect(refusedAtOnce.stderr).toMatch(
-      /^% line 4: Permission denied: TACACS\+ does not allow "hostname quick"/,
+      /^% line 4: Permission denied: TACACS\+ does not allow "hostname quick"/m,
     );
     const [revision, dump] = [await weir.revision(), await weir.show('show running-config')];
     const roads: [string, string?][] = [
@@ -186,6 +186,35 @@ describe('per-command authorization', () => {
     expect(await weir.revision()).toBe(revision);
     output(await weir.exec('configuration merge', 'ip host other 127.0.0.9'));
     expect(commandOf(server.authorizations.at(-1)!)).toBe('ip host other 127.0.0.9 <cr>');
+  });
+
+  it('spells out places, hashes and overrides in a merge', async () => {
+    const server = await mockTacacs({ authorize: () => [] });
+    const weir = await applianceWith(server.line, 'access inbound rule add deny service snmp', AUTHORIZE);
+    const amountsTo = async (lines: string) => {
+      server.authorizations.length = 0;
+      output(await weir.exec('configuration merge', lines));
+      return server.authorizations
+        .slice(1)
+        .map((asked) => commandOf(asked).slice(0, -5))
+        .sort();
+    };
+    expect(
+      await amountsTo('access inbound rule add allow rulenum 1\naccess inbound rule add deny service telnet'),
+    ).toEqual(['access inbound rule add allow rulenum 1', 'access inbound rule add deny service telnet']);
+    expect(await amountsTo('username bob password 0 hush-hush')).toEqual([
+      'username bob password 7 ********',
+    ]);
+    expect(await amountsTo('no ssh server enable override')).toEqual(['no ssh server enable override']);
+  });
+
+  it('is not opened to local by a login that timed out', async () => {
+    const server = await mockTacacs({ authorize: forbidding(/^show/) });
+    const weir = await applianceWith(server.line, TACACS_FIRST, `${AUTHORIZE} local`);
+    server.silent = true;
+    await weir.admits('alice');
+    server.silent = false;
+    expect((await weir.exec('show version')).stderr).toContain('TACACS+ does not allow');
   });
 
   it('asks the next server after a reject unless first-hit is set, and takes no other command', async () => {
@@ -210,6 +239,7 @@ describe('per-command authorization', () => {
     server.silent = true;
     expect((await weir.exec('show version')).stderr).toContain('no TACACS+ server answered');
     output(await weir.asOwner(configuring(`${AUTHORIZE} local`)));
+    expect((await weir.exec('show version')).status).toBe(0);
     const asked = server.packets.length;
     expect((await weir.exec('show version')).status).toBe(0);
     expect(server.packets).toHaveLength(asked);
@@ -237,8 +267,12 @@ describe('per-command accounting', () => {
       .toMatchObject({ servers: [{ state: 'up' }, { state: 'down' }] });
 
     second.silent = false;
-    await weir.configure('tacacs-server host 127.0.0.2 timeout 2', `no ${ACCOUNT}`, 'show version');
-    await expect.poll(() => second.records.map(commandOf).at(-1)).toBe(`no ${ACCOUNT} <cr>`);
-    expect(second.records).toEqual(first.records);
+    await weir.configure('tacacs-server host 127.0.0.2 timeout 2');
+    output(await weir.exec('configuration merge', `ip host b 127.0.0.9\nno ${ACCOUNT}`));
+    await weir.show('show version');
+    await expect
+      .poll(() => second.records.map(commandOf).slice(-2))
+      .toEqual(['ip host b 127.0.0.9 <cr>', `no ${ACCOUNT} <cr>`]);
+    await expect.poll(() => first.records).toEqual(second.records);
   });
 });

@@ -86,7 +86,8 @@ describeWith(['rsyslog', 'rsyslog-openssl', 'openssl', 'openssh-client'], 'syslo
       level: 'info',
       message: expect.stringMatching(/command=snmp-server community \*+$/) as string,
     });
-    expect(server.tagged('configSave')).toMatchObject([{ facility: 'local6', level: 'notice' }]);
+    expect(server.tagged('configSave')).toMatchObject([{ facility: 'local5', level: 'notice' }]);
+    expect(server.tagged('configChange')[0]).toMatchObject({ facility: 'local6' });
     expect(server.tagged('logout')).toEqual([]);
     expect((await loggingOf(weir)).servers).toEqual([]);
   });

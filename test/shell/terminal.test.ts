@@ -133,7 +133,7 @@ describe('help', () => {
         'ssh server ?',
         'enable   Accept SSH logins',
         'listen   The interfaces on which SSH listens',
-        'port     The port to listen on, instead of the one given at start-up',
+        'port     The port to listen on. A start-up flag may give another default',
         'v2-only  Always on: Weir speaks SSH version 2 alone',
         'weir (config) # ssh server ',
       ].join('\r\n'),

@@ -86,14 +86,12 @@ export class Confirmation {
       const { pending } = this;
       if (!pending)
         throw new WeirError('NOT_FOUND', 'No commit is waiting to be confirmed. It may have been undone.');
-      const without = new Layer(appliance.engine.running);
-      undoInto(without, pending.changes);
-      const draft = new Draft(without);
-      for (const { setting, id } of pending.changes)
-        draft.put(setting, id, appliance.running.entry(setting, id));
-      await verify(appliance, actor, without, draft, draft.changes()).catch((error: unknown) => {
-        if (!(error instanceof WeirError) || error.code === 'DENIED') throw error;
-      });
+      const { running } = appliance.engine;
+      const kept = pending.changes.map((change) => ({
+        ...change,
+        after: running.entry(change.setting, change.id),
+      }));
+      await this.demandRights(actor, running, pending.changes, kept);
       this.save(undefined);
       clearTimeout(this.timer);
     });
@@ -104,11 +102,12 @@ export class Confirmation {
     if (pending) throw waiting(pending, 'A commit');
   }
 
-  /** Refuses a change after which the waiting trial could not be undone, or not without a lock-out. */
-  async protect(request: Request, after: Layer, changes: readonly Change[]): Promise<void> {
+  /** Refuses a change after which the waiting trial could not be undone, or not without a lock-out or an escalation. */
+  async protect(request: Request, before: Layer, after: Layer, changes: readonly Change[]): Promise<void> {
     const { appliance, pending } = this;
     if (!pending?.entangled.length || request.actor === SYSTEM) return;
     if (!changes.some(({ setting }) => appliance.schema.isEntangled(setting))) return;
+    await this.demandRights(request.actor, before, pending.entangled, changes);
     const undone = new Draft(after);
     undoInto(undone, pending.entangled);
     const undoing = undone.changes();
@@ -120,6 +119,22 @@ export class Confirmation {
     if (request.override || lockoutReason(appliance, request.actor, after, undone, undoing) === undefined)
       return;
     throw waiting(pending, "The administrators' way in would depend on a commit that");
+  }
+
+  /** Throws unless the actor could make `changes` were the trial undone. */
+  private async demandRights(
+    actor: Actor,
+    base: Layer,
+    trial: readonly Change[],
+    changes: readonly Change[],
+  ): Promise<void> {
+    const without = new Layer(base);
+    undoInto(without, trial);
+    const draft = new Draft(without);
+    for (const { setting, id, after } of changes) draft.put(setting, id, after);
+    await verify(this.appliance, actor, without, draft, draft.changes()).catch((error: unknown) => {
+      if (!(error instanceof WeirError) || error.code === 'DENIED') throw error;
+    });
   }
 
   private load(): Trial | undefined {

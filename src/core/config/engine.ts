@@ -128,17 +128,15 @@ export class Engine {
     const changes = draft.changes();
     const { appliance } = this;
     await verify(appliance, request.actor, before, draft, changes);
-    const lockout = request.override
-      ? undefined
-      : lockoutReason(appliance, request.actor, before, draft, changes);
-    if (lockout !== undefined) {
+    const lockout = lockoutReason(appliance, request.actor, before, draft, changes);
+    if (lockout !== undefined && !request.override) {
       const advice = 'If you mean it, add "override" as the last word, or use "commit confirm".';
       throw new WeirError('LOCKOUT', `This would ${lockout}. ${advice}`);
     }
-    await appliance.confirmation.protect(request, draft, changes);
+    await appliance.confirmation.protect(request, before, draft, changes);
     const { warden } = appliance;
     if (!request.authorized && warden?.oversees(request.actor))
-      await warden.authorize(request.actor, commandsFor(changes));
+      await warden.authorize(request.actor, commandsFor(changes, draft, lockout ? ['override'] : []));
     request.inspect?.(draft, changes);
     return { request, changes, warnings: [...draft.warnings] };
   }
@@ -153,6 +151,10 @@ export class Engine {
     } catch (error) {
       for (const each of prepared.reverse()) await each.abort?.();
       throw error;
+    }
+    for (const { request, changes: own } of accepted) {
+      if (!request.auditedUnder)
+        this.appliance.announce('transaction', request.actor, () => commandsFor(own, after));
     }
     this.running.redo(changes);
     for (const each of prepared) this.appliance.shielded(() => each.activate());

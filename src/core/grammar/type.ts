@@ -31,7 +31,7 @@ export interface TypeSpec<T> {
   readonly quoted?: boolean;
   /** Left off a line typed at a terminal, it is asked for as a paste. */
   readonly multiline?: boolean;
-  /** Left off a line typed at a terminal, it is asked for with this. */
+  /** Left off a line typed at a terminal, it is asked for with this, and a secret is not asked for twice. */
   readonly prompt?: string;
   readonly secrecy?: Secrecy;
   /** Sees a new password before it is hashed, and throws to refuse it. */

@@ -40,14 +40,14 @@ function spell(
 function phraseWords(
   setting: Setting,
   entry: Entry,
-  style: Pick<Style, 'secret'>,
+  secret: (field: string, value: string) => string[],
   word: (text: string, spec: TypeSpec<unknown>) => string,
 ): string[] {
   const { parts, values, negated } = setting.phrase(entry);
   const write = ({ name, type: { spec } }: Parameter, value: Value): string[] => {
     if (spec.kind === 'keyword') return [name];
     if (typeof value === 'number' || typeof value === 'boolean') return [String(value)];
-    if (spec.secrecy) return [style.secret(setting, name, String(value))];
+    if (spec.secrecy) return secret(name, String(value));
     return [value].flat().map((text) => word(text, spec.item?.spec ?? spec));
   };
   return [...(negated ? ['no'] : []), ...spell({ kind: 'sequence', parts }, values, write)];
@@ -57,10 +57,12 @@ function phraseWords(
 export function lineOf(setting: Setting, entry: Entry, style: Style): string {
   const word = (text: string, { quoted, choices }: TypeSpec<unknown>): string =>
     quoted === true || (!choices && style.isKeyword(setting, text)) ? quote(text) : quoteIfNeeded(text);
-  return phraseWords(setting, entry, style, word).join(' ');
+  return phraseWords(setting, entry, (field, value) => [style.secret(setting, field, value)], word).join(' ');
 }
 
 /** The same as bare words, with secrets masked. */
 export function wordsOf(setting: Setting, entry: Entry): string[] {
-  return phraseWords(setting, entry, MASKED, (text) => text);
+  const masked = (field: string): string[] =>
+    setting.types[field]?.spec.secrecy === 'restricted' ? [MASK] : ['7', MASK];
+  return phraseWords(setting, entry, masked, (text) => text);
 }

@@ -74,7 +74,9 @@ export class ValueSetting<T = unknown, Key extends Types = NoKey> extends Settin
   }
 
   private resetOthers(draft: Draft): void {
-    for (const other of this.declaration.resets ?? []) draft.remove(other, idOf({}));
+    const given = (this.declaration.resets ?? []).filter((other) => draft.count(other) > 0);
+    for (const other of given) draft.remove(other, idOf({}));
+    if (given.length > 0) draft.warn(`This also resets: ${given.map(({ id }) => id).join('; ')}.`);
   }
 
   private read(config: Configuration, key: Values): Value | undefined {

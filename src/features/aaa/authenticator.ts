@@ -1,6 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ParsedKey } from 'ssh2';
-import type { Actor, Appliance, Duty, Origin } from '../../core/index.js';
+import {
+  quoteIfNeeded,
+  shorten,
+  type Actor,
+  type Appliance,
+  type Duty,
+  type Origin,
+} from '../../core/index.js';
 import {
   accountRights,
   authorizedKeys,
@@ -18,7 +25,7 @@ import { identify, localIdentity, methodsFor } from './method-list.js';
 import { rightsOf, standingOf, type Identity } from './standing.js';
 import { Throttle } from './throttle.js';
 
-const EXPIRED: Duty = { reason: 'Your password has expired.', command: CHANGE_PASSWORD };
+const LOGGED_STEPS = 12;
 
 export interface PasswordLogin {
   readonly origin: Origin;
@@ -60,7 +67,11 @@ export class Authenticator {
     let identity: Identity | undefined;
     try {
       if (ticket.delayMs > 0) await sleep(ticket.delayMs, undefined, { signal });
-      identity = await identify(this.appliance, { ...login, rank: ticket.rank });
+      const steps: string[] = [];
+      const trace = (method: string, server: string, step: string): void =>
+        void steps.push(`${`${method} ${server}`.trim()}: ${step}`);
+      identity = await identify(this.appliance, { ...login, rank: ticket.rank, trace });
+      this.logOutcome(origin, identity, steps);
     } catch (error) {
       if (!signal?.aborted) throw error;
     } finally {
@@ -86,6 +97,22 @@ export class Authenticator {
     this.appliance.storage.audit.record(origin, 'login', manner, 'DENIED');
   }
 
+  /** What the audit trail does not say: why a login failed, or whose rights a remote user has. */
+  private logOutcome(
+    { source, user }: Origin,
+    identity: Identity | undefined,
+    steps: readonly string[],
+  ): void {
+    if (identity?.method === 'local') return;
+    const standing = identity && standingOf(this.appliance.running, identity);
+    const who = `source=${source} user=${quoteIfNeeded(shorten(user, 64))}`;
+    const message =
+      standing && 'roles' in standing
+        ? `Mapped: ${who} local-user=${quoteIfNeeded(standing.account ?? '')} roles=${quoteIfNeeded(standing.roles.join())}`
+        : `Refused: ${who} ${steps.slice(-LOGGED_STEPS).join('; ')}`;
+    this.appliance.announce('log', { level: 'notice', facility: 'user', tag: 'aaa', message });
+  }
+
   private rightsOf(identity: Identity): Rights | undefined {
     if (!this.rights.has(identity)) {
       const { running } = this.appliance;
@@ -99,17 +126,20 @@ export class Authenticator {
     const [{ running }, { user, method }] = [this.appliance, identity];
     const { expired, caution } = byLocalPassword ? this.appliance.use(LocalPasswords).outlookOf(user) : {};
     const used = hashOf(running, user);
-    const unchanged = (): boolean => hashOf(running, user) === used;
+    const done = (): void => (duty = undefined);
+    let duty: Duty | undefined = expired
+      ? { reason: 'Your password has expired.', command: CHANGE_PASSWORD, done }
+      : undefined;
     const actor: Actor = {
       ...origin,
       user,
       vouchedBy: method,
       mostLogins: mostLogins.get(running, { user: user.toLowerCase() }),
       get caution() {
-        return unchanged() ? caution : undefined;
+        return hashOf(running, user) === used ? caution : undefined;
       },
       get duty() {
-        return expired && unchanged() ? EXPIRED : undefined;
+        return duty;
       },
       can: (area, access) => {
         const rights = this.leaving.has(actor) ? accountRights(running, user) : this.rightsOf(identity);

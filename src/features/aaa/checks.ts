@@ -52,6 +52,13 @@ function refuse(message: string): never {
   throw new WeirError('INVALID_CONFIGURATION', message);
 }
 
+function warnOfFallback(methods: readonly MethodName[], warn: (text: string) => void): void {
+  if (methods.slice(0, -1).includes('local'))
+    warn('With cond-fallback, no method after local is ever asked. Put local last.');
+  else if (methods.indexOf('local') > 0)
+    warn('With cond-fallback, local passwords work only while no server answers.');
+}
+
 export const listsMakeSense: Check = {
   watches: [...methodLists, conditionalFallback],
   verify({ after, changes, warn }) {
@@ -64,11 +71,10 @@ export const listsMakeSense: Check = {
     if (!consoleMethods.get(after).includes('local')) refuse('The console list must contain local.');
     if (authorizationMethods.get(after).indexOf('tacacs+') > 0)
       refuse('local allows all that the roles do, so tacacs+ after it would never be asked.');
-    const endsAtLocal = [remoteMethods, consoleMethods].some((list) =>
-      list.get(after).slice(0, -1).includes('local'),
-    );
-    if (endsAtLocal && conditionalFallback.get(after))
-      warn('With cond-fallback, no method after local is ever asked. Put local last.');
+    if (changed(authorizationMethods) && authorizationMethods.get(after).includes('tacacs+'))
+      warn('TACACS+ must now allow each command, even of local users. "weir cli" is exempt.');
+    if (conditionalFallback.get(after) && [conditionalFallback, remoteMethods, consoleMethods].some(changed))
+      for (const list of [remoteMethods, consoleMethods]) warnOfFallback(list.get(after), warn);
   },
 };
 

@@ -16,7 +16,7 @@ import {
 import { rightsOf, standingOf, type Identity } from './standing.js';
 import type { ShellCall } from '../../shell/index.js';
 
-const showAaa = action('show aaa', {
+const showAaa = action('show {aaa | authentication method}', {
   help: 'The method lists, and how remote users get their rights',
   area,
   run: ({ appliance: { running } }) => ({
@@ -76,7 +76,7 @@ const testAaa = action('test aaa user <user> [<console>] password <password>', {
   params: {
     user: types.line(1, 253).with({ placeholder: 'USER' }),
     console: types.keyword.with({ help: 'By the console list' }),
-    password: types.password(0),
+    password: types.password(0).with({ prompt: 'Password: ' }),
   },
   async run({ appliance, actor, ask }: ShellCall, { user, console, password }): Promise<Rehearsal> {
     // It tries passwords with no throttle or lock-out.

@@ -1,5 +1,5 @@
 import type { Appliance } from '../../core/index.js';
-import { isEnabled, LocalPasswords } from '../accounts/index.js';
+import { isEnabled, LocalPasswords, PasswordRecords, WRONG_PASSWORD } from '../accounts/index.js';
 import { byLdap } from './ldap/method.js';
 import type { Attempt, Method, MethodName, Verdict } from './method.js';
 import { byRadius } from './radius/method.js';
@@ -24,7 +24,7 @@ const byLocal: Method = async (appliance, attempt) => {
   const { user } = attempt.origin;
   const objection = await appliance.use(LocalPasswords).objection(user, attempt.password, attempt);
   attempt.trace?.('', objection ? `rejected: ${objection}` : 'accepted');
-  return objection ? { kind: 'reject' } : { ...localIdentity(user), kind: 'accept' };
+  return objection ? { kind: 'reject', reason: objection } : { ...localIdentity(user), kind: 'accept' };
 };
 
 /** Servers written in C would cut a text at a NUL, and others log it as it is. */
@@ -53,18 +53,25 @@ export function methodsFor({ running }: Appliance, via: string): readonly Method
 /** Goes down the method list. Undefined is a refusal. */
 export async function identify(appliance: Appliance, attempt: ListAttempt): Promise<Identity | undefined> {
   const { running } = appliance;
+  let counted = false;
   const ask = async (
     method: MethodName,
     insist: boolean,
   ): Promise<Identity | Exclude<Verdict['kind'], 'accept'>> => {
     const trace = (server: string, step: string): void => attempt.trace?.(method, server, step);
     const verdict = await METHODS[method](appliance, { ...attempt, trace, insist });
+    if (method === 'local' && verdict.kind === 'reject')
+      counted = verdict.reason === WRONG_PASSWORD && !attempt.rehearsal;
     if (verdict.kind !== 'accept') return verdict.kind;
     const identity = { ...verdict, user: verdict.user ?? attempt.origin.user, method };
     const standing = standingOf(running, identity);
-    if (!('lacking' in standing)) return identity;
-    trace('', `rejected: ${standing.lacking}`);
-    return 'reject';
+    if ('lacking' in standing) {
+      trace('', `rejected: ${standing.lacking}`);
+      return 'reject';
+    }
+    // It was no guess at the password of a local user of the same name.
+    if (counted) appliance.use(PasswordRecords).forgive(attempt.origin.user);
+    return identity;
   };
 
   const skipped: MethodName[] = [];

@@ -10,7 +10,7 @@ export type Converse = (prompt: string, echo: boolean) => Promise<string | undef
 export interface Inquiry {
   /** Asks even those that were silent a moment ago. */
   readonly insist?: boolean;
-  /** Takes each step, for `test aaa`. */
+  /** Takes each step, for `test aaa` and the log. */
   readonly trace?: (server: string, step: string) => void;
   readonly signal?: AbortSignal;
 }
@@ -43,7 +43,7 @@ export interface Rejection {
   readonly reason?: string | undefined;
 }
 
-/** `resting` means that no server was asked, since all were silent a moment ago. */
+/** `resting` means that some server was not asked, since it was silent a moment ago. */
 export interface Silence {
   readonly kind: 'silent' | 'resting';
 }

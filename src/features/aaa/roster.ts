@@ -1,8 +1,8 @@
-import { messageOf, type Appliance } from '../../core/index.js';
+import type { Appliance } from '../../core/index.js';
 import { hosts, resolveHost } from '../system/index.js';
 import type { Inquiry, Rejection, Silence } from './method.js';
 
-const REST_MS = 60_000;
+export const REST_MS = 60_000;
 
 /** A server gave no verdict. The message is a sentence about it that begins "it". */
 export class ServerFault extends Error {
@@ -15,16 +15,14 @@ export class ServerFault extends Error {
   }
 }
 
-export function unreachable(error: unknown): ServerFault {
-  if (error instanceof ServerFault) return error;
-  const refused = (error as NodeJS.ErrnoException | undefined)?.code === 'ECONNREFUSED';
+export function unreachable({ code, message }: NodeJS.ErrnoException): ServerFault {
   return new ServerFault(
-    refused ? 'nothing listens at its port' : `it cannot be reached: ${messageOf(error)}`,
+    code === 'ECONNREFUSED' ? 'nothing listens at its port' : `it cannot be reached: ${message}`,
     true,
   );
 }
 
-/** Gives up with a ServerFault. `wait` is left to its owner. */
+/** A delay or a network error becomes a ServerFault. `wait` is left to its owner. */
 export async function inTime<T>(seconds: number, wait: Promise<T>): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
   const expiry = new Promise<never>((_, reject) => {
@@ -36,7 +34,7 @@ export async function inTime<T>(seconds: number, wait: Promise<T>): Promise<T> {
   try {
     return await Promise.race([wait, expiry]);
   } catch (error) {
-    throw unreachable(error);
+    throw error instanceof Error && 'syscall' in error ? unreachable(error as Error) : error;
   } finally {
     clearTimeout(timer);
   }
@@ -105,15 +103,17 @@ export class Roster<Server extends { readonly name: string; readonly host: strin
     { insist, trace, signal, firstHit }: Inquiry & { readonly firstHit: boolean },
     ask: (server: Server) => Promise<Yes | Rejection>,
   ): Promise<Yes | Rejection | Silence> {
-    let outcome: Rejection | Silence = { kind: servers.length > 0 ? 'resting' : 'silent' };
+    let outcome: Rejection | Silence = { kind: 'silent' };
     if (servers.length === 0) trace?.('', 'no server is set');
     for (const server of servers) {
       signal?.throwIfAborted();
-      if (!insist && this.restOf(server) > 0) continue;
+      if (!insist && this.restOf(server) > 0) {
+        if (outcome.kind === 'silent') outcome = { kind: 'resting' };
+        continue;
+      }
       const answer = await this.attend(server, () => ask(server));
       if (answer instanceof ServerFault) {
         trace?.(server.name, `no verdict: ${answer.message}`);
-        if (outcome.kind === 'resting') outcome = { kind: 'silent' };
         continue;
       }
       const accepted = answer.kind === 'accept';

@@ -1,3 +1,4 @@
+import { isIPv4 } from 'node:net';
 import { demand, type Check, type Configuration, type Lockout } from '../../core/index.js';
 import { aliasDevices, deviceOf, noSuchInterface } from '../system/index.js';
 import { Filter } from './filter.js';
@@ -21,6 +22,21 @@ export const interfacesHold: Check = {
   },
 };
 
+export const rulesCanMatch: Check = {
+  watches: [inboundRules],
+  verify({ after, changes, warn }) {
+    const changed = new Set(changes.map(({ id }) => id));
+    const covered = new Set<string>();
+    for (const [index, rule] of inboundRules.all(after).entries()) {
+      if (changed.has(rule.id) && (covered.has('all') || covered.has(rule.service)))
+        warn(
+          `Rule ${index + 1} can never match, since an earlier one takes every address. Place it with rulenum.`,
+        );
+      if (rule.srcaddr === undefined && rule.interface === undefined) covered.add(rule.service);
+    }
+  },
+};
+
 export const lockouts: Lockout[] = [
   {
     watches: ACL_SETTINGS,
@@ -32,9 +48,11 @@ export const lockouts: Lockout[] = [
   },
   {
     watches: ACL_SETTINGS,
-    reason: (config, _, { options }) =>
-      new Filter(config, options.bind).shuts('ssh')
-        ? 'the management ACL would deny ssh from everywhere'
-        : undefined,
+    reason(config, _, { options: { bind } }) {
+      const filter = new Filter(config, bind);
+      const shut =
+        filter.shuts('ssh', isIPv4(bind) ? 'ipv4' : 'ipv6') && (bind !== '::' || filter.shuts('ssh', 'ipv4'));
+      return shut ? 'the management ACL would deny ssh from everywhere' : undefined;
+    },
   },
 ];

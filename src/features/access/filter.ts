@@ -47,9 +47,12 @@ export class Filter {
     return this.enabled && this.match(service, source, destination)?.action === 'deny';
   }
 
-  /** Whether no address at all can reach the service. */
-  shuts(service: ServiceName): boolean {
-    const own = this.rules.filter(({ rule }) => rule.service === 'all' || rule.service === service);
+  /** Whether no address of a family can reach the service. */
+  shuts(service: ServiceName, family: 'ipv4' | 'ipv6'): boolean {
+    const own = this.rules.filter(
+      ({ rule, subnet }) =>
+        ['all', service].includes(rule.service) && (subnet?.[0].kind() ?? family) === family,
+    );
     const wall = own.findIndex(
       ({ rule, subnet, device }) => rule.action === 'deny' && !device && !subnet?.[1],
     );

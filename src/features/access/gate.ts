@@ -7,6 +7,10 @@ import { enabled, inboundRules, SERVICES, type ServiceName } from './settings.js
 
 export const ACL_SETTINGS: readonly Setting[] = [inboundRules, enabled, aliasDevices];
 
+const REASON = 'denied by the management ACL';
+/** Anyone can be denied, so not every denial can have a log line. */
+const LOG_PAUSE_MS = 5000;
+
 /** The two ends of a connection. */
 export interface Ends {
   readonly source: string;
@@ -26,21 +30,23 @@ export function cutsOff(filter: Filter, { via, source, destination }: Origin): b
 export class Gate {
   /** By the rule's id, and under '' for what matched none. */
   readonly hits = new Map<string, number>();
+  private quietUntil = 0;
   private filter: Filter | undefined;
 
   constructor(private readonly appliance: Appliance) {}
 
   start(): Promise<void> {
     const { appliance } = this;
+    const isDenied = (actor: Origin): boolean => this.filter !== undefined && cutsOff(this.filter, actor);
     appliance.on('change', (by, changes) => {
       if (!changes.some(({ setting }) => ACL_SETTINGS.includes(setting))) return;
       for (const { setting, id, after } of changes)
         if (setting === inboundRules && !after) this.hits.delete(id);
-      appliance.logins.revokeWhere(
-        (actor) => !this.filter || cutsOff(this.filter, actor),
-        'denied by the management ACL',
-        by,
-      );
+      appliance.logins.revokeWhere(isDenied, REASON, by);
+    });
+    // The ACL may have changed since its connection was let in.
+    appliance.on('login', (login) => {
+      if (isDenied(login.actor)) login.revoke(REASON);
     });
     return appliance.engine.manage({
       watches: ACL_SETTINGS,
@@ -55,6 +61,10 @@ export class Gate {
     if (!filter?.enabled) return filter !== undefined;
     const { id = '', action } = filter.match(service, source, destination) ?? {};
     this.hits.set(id, (this.hits.get(id) ?? 0) + 1);
+    if (action === 'deny' && performance.now() > this.quietUntil) {
+      this.quietUntil = performance.now() + LOG_PAUSE_MS;
+      this.appliance.log('notice', 'access', `${service} from ${source} was ${REASON}.`);
+    }
     return action !== 'deny';
   }
 

@@ -1,6 +1,6 @@
 import type { Feature } from '../../core/index.js';
 import { systemFeature } from '../system/index.js';
-import { interfacesHold, lockouts } from './checks.js';
+import { interfacesHold, lockouts, rulesCanMatch } from './checks.js';
 import { showAccess } from './commands.js';
 import { Gate } from './gate.js';
 import { Lobby } from './lobby.js';
@@ -20,7 +20,7 @@ export const accessFeature: Feature = {
     'access inbound': 'The rules of the management ACL',
     'access inbound rule': 'The rules of the management ACL',
   },
-  checks: [interfacesHold],
+  checks: [interfacesHold, rulesCanMatch],
   lockouts,
   services: [Gate, Lobby],
 };

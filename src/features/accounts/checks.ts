@@ -1,8 +1,10 @@
 import { demand, isAdministrator, WeirError, type Area, type Check, type Lockout } from '../../core/index.js';
-import { BUILT_IN_ROLES, roleAreas, roleDescription } from './roles.js';
+import { mostLogins } from './policy-settings.js';
+import { areasOf, BUILT_IN_ROLES, roleAreas, roleDescription } from './roles.js';
 import {
   accountRights,
   ADMIN,
+  areaBeyond,
   authorizedKeys,
   description,
   disabled,
@@ -17,10 +19,10 @@ const watches = [users, userRoles, authorizedKeys, disabled];
 
 /** Otherwise anyone who manages users could take over a stronger account, or make one. */
 export const noEscalation: Check = {
-  watches: [...watches, description, neverExpires],
+  watches: [...watches, description, neverExpires, mostLogins],
   verify({ actor, before, after, changes }) {
     for (const user of new Set(changes.map((change) => String((change.after ?? change.before)?.key.user)))) {
-      const area = accountRights(before, user).beyond(actor) ?? accountRights(after, user).beyond(actor);
+      const area = areaBeyond(actor, before, user) ?? areaBeyond(actor, after, user);
       if (area)
         throw new WeirError(
           'DENIED',
@@ -42,6 +44,17 @@ export const rolesStayWithinReach: Check = {
           `The role ${String(role)} is built in. Make one of your own.`,
         );
       if (primitive) demand(actor, primitive as Area, 'write');
+    }
+  },
+};
+
+/** A remote user may have other roles besides an account's, which only its denial holds back. */
+export const denialsStay: Check = {
+  watches: [userRoles],
+  verify({ actor, before, after, changes }) {
+    for (const { key, fields } of changes.flatMap((change) => (change.before ? [change.before] : []))) {
+      if (fields.permissions !== 'deny' || !users.get(after, { user: String(key.user) })) continue;
+      for (const { primitive } of areasOf(before, String(key.role))) demand(actor, primitive, 'write');
     }
   },
 };

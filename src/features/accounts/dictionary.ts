@@ -28,7 +28,8 @@ function plainForms(password: string): string[] {
     lower.slice(from, end),
     lower.slice(from, end + 1),
   ]);
-  return [lower, ...cores]
+  const words = new Set(lower.match(/\p{L}+/gu));
+  return [lower, ...cores, ...(words.size === 1 ? words : [])]
     .flatMap((text) => [
       text,
       ...['i', 'l'].map((one) =>
@@ -45,6 +46,8 @@ function plainForms(password: string): string[] {
 export async function isCommon(password: string, user: string): Promise<boolean> {
   const words = await commonWords();
   return plainForms(password).some(
-    (form) => form === user || (form.length >= SHORTEST_WORD && words.has(form)),
+    (form) =>
+      (user.length >= SHORTEST_WORD ? form.includes(user) : form === user) ||
+      (form.length >= SHORTEST_WORD && words.has(form)),
   );
 }

@@ -1,6 +1,6 @@
 import { NOTIFICATIONS, type Actor, type Appliance, type Feature } from '../../core/index.js';
 import { systemFeature } from '../system/index.js';
-import { adminKeepsAll, noAdministrator, noEscalation, rolesStayWithinReach } from './checks.js';
+import { adminKeepsAll, denialsStay, noAdministrator, noEscalation, rolesStayWithinReach } from './checks.js';
 import { commands, loginsPanel } from './commands.js';
 import { LocalPasswords } from './local-passwords.js';
 import { passwordCommands } from './password-commands.js';
@@ -19,12 +19,12 @@ import {
 } from './settings.js';
 
 export { adminPasswordHash, makePassword, setAdminPassword } from './admin-password.js';
-export { CHANGE_PASSWORD } from './local-passwords.js';
+export { CHANGE_PASSWORD, WRONG_PASSWORD } from './local-passwords.js';
 export { mostLogins } from './policy-settings.js';
 export { fingerprintOf, keyText, parsePublicKey } from './public-keys.js';
 export { Rights, role } from './roles.js';
 export { accountRights, grantsOf, hashOf, isEnabled } from './settings.js';
-export { ADMIN, authorizedKeys, LocalPasswords, MONITOR, roles, users };
+export { ADMIN, authorizedKeys, LocalPasswords, MONITOR, PasswordRecords, roles, users };
 
 /** Whoever owns the state directory. No setting can take this away. */
 export const OWNER: Actor = { user: ADMIN, source: 'local', via: 'console', can: () => true };
@@ -65,12 +65,13 @@ export const accountsFeature: Feature = {
     username: 'Local users',
     rbm: 'Roles, and who has them',
     'rbm role': 'A role of your own',
+    'show authentication': 'The password policy, and the method lists',
     'show rbm': 'Roles, and who has them',
     authentication: 'The rules for passwords and logins',
     'authentication policy': 'The rules for passwords and logins',
     'authentication policy password': 'The rules for local passwords',
   },
-  checks: [adminKeepsAll, noEscalation, rolesStayWithinReach],
+  checks: [adminKeepsAll, noEscalation, denialsStay, rolesStayWithinReach],
   lockouts: [noAdministrator],
   panels: [loginsPanel],
   services: [PasswordRecords, LocalPasswords, NewUserNotifier],

@@ -5,6 +5,8 @@ import { expiry, policyOf, template } from './policy-settings.js';
 import { hashOf, isEnabled, neverExpires, users } from './settings.js';
 
 export const CHANGE_PASSWORD = 'password change';
+/** The one objection that counts towards a lock-out. */
+export const WRONG_PASSWORD = 'the password is wrong';
 
 /** Checks local users' passwords, and keeps their records in step with the configuration. */
 export class LocalPasswords {
@@ -58,7 +60,7 @@ export class LocalPasswords {
     if (this.records.lockedUntil(user) !== undefined) return 'the user is locked out';
     if (!matched || hash !== hashOf(running, user)) {
       if (!turn.rehearsal) this.records.noteFailure(user);
-      return 'the password is wrong';
+      return WRONG_PASSWORD;
     }
     const { allowEmpty, lockDays = Infinity } = policyOf(running);
     if (password === '' && !allowEmpty) return 'empty passwords are not allowed';

@@ -4,7 +4,7 @@ import { CHANGE_PASSWORD, LocalPasswords } from './local-passwords.js';
 import { PasswordRecords } from './password-records.js';
 import { counted, vetPassword } from './password-rules.js';
 import { mostLogins, policyOf, template } from './policy-settings.js';
-import { accountRights, hashOf, password, requireUser, user, users } from './settings.js';
+import { areaBeyond, hashOf, password, requireUser, user, users } from './settings.js';
 
 const area = 'security_settings';
 
@@ -44,6 +44,7 @@ const changePassword = shellAction(`${CHANGE_PASSWORD} [current <current> new <f
     };
     // This one edit needs no role.
     await appliance.commit({ actor: { ...actor, can: () => true }, summary: record, authorized: true, edit });
+    actor.duty?.done();
   },
 });
 
@@ -53,7 +54,7 @@ const unlock = action('username <user> unlock', {
   params: { user },
   run({ appliance, actor }, args) {
     requireUser(appliance.running, args.user);
-    if (accountRights(appliance.running, args.user).beyond(actor))
+    if (areaBeyond(actor, appliance.running, args.user))
       throw new WeirError('DENIED', `Permission denied: ${args.user} has more rights than you.`);
     appliance.use(PasswordRecords).unlock(args.user);
   },

@@ -66,6 +66,12 @@ export class PasswordRecords {
     this.appliance.announce('log', { level: 'warning', facility: 'user', tag: 'login', message });
   }
 
+  /** Takes back one failure. */
+  forgive(user: string): void {
+    const { passwords, failures } = this.read(user);
+    if (failures > 0) this.write(user, { passwords, failures: failures - 1 });
+  }
+
   unlock(user: string): void {
     const { passwords, failures } = this.read(user);
     if (failures > 0) this.write(user, { ...BLANK, passwords });

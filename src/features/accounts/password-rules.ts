@@ -1,5 +1,5 @@
 import { distance } from 'fastest-levenshtein';
-import { verifyPassword, WeirError, type EditContext } from '../../core/index.js';
+import { isPasswordHash, verifyPassword, WeirError, type EditContext } from '../../core/index.js';
 import { isCommon } from './dictionary.js';
 import { DAY_MS, PasswordRecords } from './password-records.js';
 import { policyOf, type Policy } from './policy-settings.js';
@@ -41,6 +41,8 @@ export async function vetPassword(
     clear.normalize('NFC'),
     appliance.use(PasswordRecords),
   ];
+  if (isPasswordHash(clear))
+    throw new WeirError('INVALID_VALUE', 'That is a hash. Give it after "password 7".');
   const excused = password === '' && policy.allowEmpty;
   const broken = excused ? [] : [...brokenByText(policy, password, current?.normalize('NFC'))];
   if (!excused && policy.dictionary && (await isCommon(password, user)))

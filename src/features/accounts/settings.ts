@@ -1,4 +1,14 @@
-import { cite, flag, table, types, value, WeirError, type Configuration } from '../../core/index.js';
+import {
+  cite,
+  flag,
+  table,
+  types,
+  value,
+  WeirError,
+  type Actor,
+  type Area,
+  type Configuration,
+} from '../../core/index.js';
 import { vetPassword } from './password-rules.js';
 import { publicKey, splitComment } from './public-keys.js';
 import { ALL_AREAS, PERMISSIONS, Rights, role, type Grant } from './roles.js';
@@ -27,7 +37,7 @@ export const users = table('username <user>', {
   },
   fields: { password: password.optional() },
   builtIn: [{ user: ADMIN }, { user: MONITOR }],
-  entrusts: (actor, config, key): boolean => accountRights(config, key.user).beyond(actor) === undefined,
+  entrusts: (actor, config, key): boolean => areaBeyond(actor, config, key.user) === undefined,
   keptByReplace: { key: { user: ADMIN }, fields: ['password'] },
 });
 
@@ -93,6 +103,12 @@ export function grantsOf(config: Configuration, name: string): Grant[] {
   if (name === ADMIN) return [{ role: ALL_AREAS, permissions: 'read-write' }];
   const given = userRoles.referringTo(config, users, { user: name });
   return name === MONITOR ? [{ role: ALL_AREAS, permissions: 'read-only' }, ...given] : given;
+}
+
+/** An area in which the account is stronger than the actor, or would be without its denials, which can be lifted. */
+export function areaBeyond(actor: Actor, config: Configuration, name: string): Area | undefined {
+  const granted = grantsOf(config, name).filter(({ permissions }) => permissions !== 'deny');
+  return new Rights(config, granted).beyond(actor);
 }
 
 export function accountRights(config: Configuration, name: string): Rights {

@@ -39,7 +39,7 @@ export class ListenSettings {
 
   constructor(prefix: string, area: Area, defaultPort: number) {
     this.port = value(`${prefix} port <value>`, {
-      help: 'The port to listen on, instead of the one given at start-up',
+      help: 'The port to listen on. A start-up flag may give another default',
       area,
       type: types.port.default(defaultPort),
     });

@@ -72,10 +72,11 @@ export class AccessRequest {
     const reply = decodeReply(datagram, this.packet, this.question.key);
     if ('dropped' in reply) return reply;
     const { code, attributes, signed } = reply;
-    if (!signed && this.question.requireSignature) return { dropped: 'has no Message-Authenticator' };
+    if (!signed && this.question.requireSignature)
+      return { dropped: 'has no Message-Authenticator', genuine: true };
     if (code === CODE.accept) return this.acceptance(reply);
     if (code === CODE.reject) return { kind: 'reject', signed };
-    if (code !== CODE.challenge) return { dropped: `has the unknown code ${code}` };
+    if (code !== CODE.challenge) return { dropped: `has the unknown code ${code}`, genuine: true };
     return {
       kind: 'challenge',
       signed,

@@ -39,6 +39,8 @@ export interface Reply {
 /** A packet to be ignored as if it had never come. The reason completes "Its reply ...". */
 export interface Dropped {
   readonly dropped: string;
+  /** Its first authenticator is right, so the server is up and has the key. */
+  readonly genuine?: boolean;
 }
 
 export function md5(...parts: readonly (Buffer | string)[]): Buffer {
@@ -129,7 +131,8 @@ export function decodeReply(datagram: Buffer, request: Buffer, key: string): Rep
   const attributes = split(packet.subarray(HEADER));
   if (!attributes) return { dropped: 'is malformed' };
   // None was sent, and it is where a collision hides (CVE-2024-3596).
-  if (valuesOf(attributes, ATTRIBUTE.proxyState).length > 0) return { dropped: 'has a Proxy-State' };
+  if (valuesOf(attributes, ATTRIBUTE.proxyState).length > 0)
+    return { dropped: 'has a Proxy-State', genuine: true };
 
   const [signature, second] = valuesOf(attributes, ATTRIBUTE.messageAuthenticator);
   if (signature) {
@@ -137,7 +140,7 @@ export function decodeReply(datagram: Buffer, request: Buffer, key: string): Rep
     signature.fill(0);
     const due = createHmac('md5', key).update(packet).digest();
     if (second || given.length !== DIGEST || !timingSafeEqual(given, due))
-      return { dropped: 'has a wrong Message-Authenticator' };
+      return { dropped: 'has a wrong Message-Authenticator', genuine: true };
   }
   return { code: packet.readUInt8(0), attributes, signed: signature !== undefined };
 }

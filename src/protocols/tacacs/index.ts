@@ -8,4 +8,4 @@ export {
   type Authorization,
 } from './client.js';
 export { commandArguments } from './command.js';
-export { TacacsError, type Link, type Peer } from './session.js';
+export { TacacsError, type Peer } from './session.js';

@@ -18,7 +18,8 @@ function complete(hints: readonly Hint[], word: string, typedAhead: boolean): As
   const quoted = hints.filter(
     (hint) => word !== '' && hint.word.toLowerCase().startsWith(`"${word.toLowerCase()}`),
   );
-  if (hints.length === 1 && quoted[0]) return { erase: word.length, insert: `${quoted[0].word} ` };
+  const alone = hints.filter(({ kind }) => typedAhead || kind !== 'placeholder').length === 1;
+  if (alone && quoted[0]) return { erase: word.length, insert: `${quoted[0].word} ` };
   const candidates = hints
     .filter(({ kind }) => kind === 'keyword' || (kind === 'value' && !typedAhead))
     .map((hint) => hint.word)

@@ -154,7 +154,7 @@ export class Terminal implements Frontend {
       if (!(error instanceof Mismatch) || !error.missing || this.inputEnded) throw error;
       const { secrecy, prompt } = error.missing.type.spec;
       let text: string;
-      if (secrecy) text = await this.readSecret(error.missing);
+      if (secrecy) text = await (prompt ? this.ask(prompt, 'hidden') : this.readSecret(error.missing));
       else if (prompt) text = (await this.ask(prompt)).trim();
       else text = await this.ask(pasting('the text'), 'paste');
       return this.parseAsking([...tokens, { text, quoted: true }]);

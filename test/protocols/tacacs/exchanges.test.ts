@@ -102,7 +102,9 @@ describe('exchanges with tac_plus', () => {
 
 describe('a damaged reply', () => {
   const refusals = exchanges.filter(({ packets }) => packets.at(-1)!.decoded.status_name === 'FAIL');
-  const passes = exchanges.filter(({ packets }) => (packets.at(-1)!.decoded.status_name ?? '').includes('PASS'));
+  const passes = exchanges.filter(({ packets }) =>
+    (packets.at(-1)!.decoded.status_name ?? '').includes('PASS'),
+  );
 
   // The protocol has no integrity check, so the status byte itself can be turned, and is left alone here.
   it('never turns a refusal into a pass', async () => {

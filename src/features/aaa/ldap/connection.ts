@@ -1,134 +1,90 @@
-import { connect, isIP, type Socket } from 'node:net';
-import type { ConnectionOptions, TLSSocket } from 'node:tls';
-import type { Client, Entry, SearchOptions } from 'ldapts';
-import { messageOf } from '../../../core/index.js';
-import { inTime, ServerFault, unreachable } from '../roster.js';
+import { isIP } from 'node:net';
+import { LdapError, Session, type Entry, type Result, type Search } from '../../../protocols/ldap/index.js';
+import { TcpLink } from '../link.js';
+import { inTime, ServerFault } from '../roster.js';
 import type { LdapServer } from './settings.js';
 
 // RFC 4511 appendix A.
-const [REFERRAL, NO_SUCH_OBJECT, BUSY, UNAVAILABLE] = [10, 32, 51, 52];
-const MOST_BYTES = 8 * 2 ** 20;
+const [SUCCESS, SIZE_LIMIT, REFERRAL, NO_SUCH_OBJECT] = [0, 4, 10, 32];
+/** Those of a bind that are about the server, and not the user: its errors, and its demands for TLS. */
+const SERVER_TROUBLE = [1, 2, 8, 13, 51, 52, 80];
+const MEANINGS: Partial<Record<number, string>> = { 32: 'no such entry', 49: 'invalid credentials' };
 
-/** A result other than success. */
-export class LdapRefusal extends ServerFault {
-  constructor(
-    readonly result: number,
-    message: string,
-  ) {
-    super(
-      `it answered with result ${result}: ${message.replace(/ ?Code: 0x\w+$/, '').slice(0, 200) || 'no text'}`,
-      false,
-    );
-  }
+export function explain({ code, message }: Result): string {
+  return [MEANINGS[code] ?? `result ${code}`, message.replaceAll('\0', '').slice(0, 200)]
+    .filter(Boolean)
+    .join(': ');
 }
 
-function tlsOptionsOf(server: LdapServer): ConnectionOptions {
-  return {
-    // The certificate is checked against this, whatever address is dialled.
-    host: server.host,
-    servername: isIP(server.host) ? undefined : server.host,
-    ca: server['ca-cert'],
-    minVersion: 'TLSv1.2',
-    rejectUnauthorized: server['require-cert'] !== 'never',
-  };
+function refusal(what: string, result: Result): ServerFault {
+  return new ServerFault(`it refused ${what}, with ${explain(result)}`, false);
 }
 
-export function valuesOf(entry: Entry, attribute: string): string[] {
-  const name = Object.keys(entry).find(
-    (each) => each !== 'dn' && each.toLowerCase() === attribute.toLowerCase(),
-  );
-  return name === undefined ? [] : [entry[name] ?? []].flat().map(String);
+export function valuesOf(entry: Entry, attribute: string): readonly string[] {
+  return entry.attributes.get(attribute.toLowerCase()) ?? [];
 }
 
 /** One connection, for one login. All its failures are ServerFaults. */
 export class Connection {
-  private socket: Socket | undefined;
-  private client!: Client;
-  private ldap!: typeof import('ldapts');
+  private readonly link: TcpLink;
+  private readonly session: Session;
 
-  constructor(private readonly server: LdapServer) {}
+  constructor(
+    private readonly server: LdapServer,
+    address: string,
+  ) {
+    this.link = new TcpLink(address, server.port, server.timeout, '"secure" may not suit its port');
+    this.session = new Session(this.link);
+  }
 
-  async open(address: string): Promise<void> {
-    const { server } = this;
-    const [ldap, tls] = await Promise.all([import('ldapts'), import('node:tls')]);
-    // ldapts would reconnect unasked, and after StartTLS in plain text.
-    const dial = (): Socket => {
-      if (this.socket) throw new ServerFault('it closed the connection', false);
-      const socket = connect({ host: address, port: server.port, noDelay: true }).on(
-        'error',
-        () => undefined,
-      );
-      return (this.socket = socket);
-    };
-    const bounded = <S extends Socket>(socket: S): S =>
-      socket.on('data', () => socket.bytesRead > MOST_BYTES && socket.destroy());
-    const secure = (socket: Socket | undefined): TLSSocket =>
-      bounded(tls.connect({ ...tlsOptionsOf(server), socket }));
-    this.ldap = ldap;
-    this.client = new ldap.Client({
-      url: server.secure === 'on' ? 'ldaps://server' : 'ldap://server',
-      createConnection: () => (server.secure === 'off' ? bounded(dial()) : dial()),
-      createSecureConnection: () => secure(server.secure === 'on' ? dial() : this.socket),
+  async open(): Promise<void> {
+    const { secure, host, 'ca-cert': ca, 'require-cert': checking } = this.server;
+    if (secure === 'off') return;
+    const result = secure === 'start-tls' ? await this.request(this.session.startTls()) : undefined;
+    if (result && result.code !== SUCCESS) throw refusal('StartTLS', result);
+    // The certificate is checked against `host`, whatever address was dialled.
+    const servername = isIP(host) ? undefined : host;
+    await this.link.secure({
+      host,
+      servername,
+      ca,
+      minVersion: 'TLSv1.2',
+      rejectUnauthorized: checking !== 'never',
     });
-    if (server.secure === 'start-tls') await this.request(() => this.client.startTLS());
   }
 
   close(): void {
-    void this.client.unbind().catch(() => undefined);
-    setImmediate(() => this.socket?.destroy());
+    this.session.unbind();
+    this.link.close();
   }
 
   /** Resolves to the refusal, if there is one. */
-  async bind(dn: string, password: string): Promise<LdapRefusal | undefined> {
-    try {
-      // Given as a string, a DN that spells a SASL mechanism would be taken for one.
-      await this.request(() => this.client.bind({ toString: () => dn } as unknown as string, password));
-      return undefined;
-    } catch (error) {
-      if (error instanceof LdapRefusal && ![BUSY, UNAVAILABLE].includes(error.result)) return error;
-      throw error;
-    }
+  async bind(dn: string, password: string): Promise<Result | undefined> {
+    const result = await this.request(this.session.bind(dn, password));
+    if (SERVER_TROUBLE.includes(result.code)) throw refusal('a bind', result);
+    return result.code === SUCCESS ? undefined : result;
   }
 
-  /** The entries in which `attribute` has one of the values. References to other servers are left alone. */
-  async find(
-    base: string,
-    attribute: string,
-    values: readonly string[],
-    options: SearchOptions,
-  ): Promise<Entry[]> {
-    const { EqualityFilter, OrFilter } = this.ldap;
-    // Built as a structure, a filter has nothing to escape.
-    const filter = new OrFilter({ filters: values.map((value) => new EqualityFilter({ attribute, value })) });
-    return (await this.request(() => this.client.search(base, { ...options, filter }))).searchEntries;
+  async find(search: Search, tolerated: readonly number[] = []): Promise<Entry[]> {
+    const result = await this.request(this.session.search(search));
+    if ([SUCCESS, SIZE_LIMIT, ...tolerated].includes(result.code)) return result.entries;
+    throw refusal(`a search under ${search.base}`, result);
   }
 
   /** An entry that is missing or on another server has no values. */
   async read(dn: string, attribute: string): Promise<string[]> {
-    try {
-      const { searchEntries } = await this.request(() =>
-        this.client.search(dn, { scope: 'base', attributes: [attribute] }),
-      );
-      return searchEntries.flatMap((entry) => valuesOf(entry, attribute));
-    } catch (error) {
-      if (error instanceof LdapRefusal && [REFERRAL, NO_SUCH_OBJECT].includes(error.result)) return [];
-      throw error;
-    }
+    const entries = await this.find({ base: dn, scope: 'base', attributes: [attribute], sizeLimit: 1 }, [
+      REFERRAL,
+      NO_SUCH_OBJECT,
+    ]);
+    return entries.flatMap((entry) => valuesOf(entry, attribute));
   }
 
-  private request<T>(send: () => Promise<T>): Promise<T> {
-    const explained = send().catch((error: unknown) => {
-      if (error instanceof this.ldap.ResultCodeError) throw new LdapRefusal(error.code, error.message);
-      const connected =
-        !(error instanceof ServerFault) &&
-        (this.socket?.bytesWritten ?? 0) > 0 &&
-        !('syscall' in Object(error));
-      throw connected
-        ? new ServerFault(
-            `its connection failed: ${messageOf(error).replace(/\. Message type.*/s, '')}`,
-            false,
-          )
-        : unreachable(error);
+  private request<T>(answer: Promise<T>): Promise<T> {
+    const explained = answer.catch((error: unknown) => {
+      throw error instanceof LdapError
+        ? new ServerFault(`its reply cannot be read: ${error.message}`, false)
+        : error;
     });
     return inTime(this.server.timeout, explained);
   }

@@ -1,4 +1,4 @@
-import type { Entry } from 'ldapts';
+import type { Entry } from '../../../protocols/ldap/index.js';
 import { valuesOf, type Connection } from './connection.js';
 import { canonicalDn, domainOf } from './dn.js';
 import type { LdapServer } from './settings.js';
@@ -21,10 +21,15 @@ export async function groupsOf(
   const isOnMember = kind.endsWith('memberof');
   const holding = async (members: readonly string[]): Promise<string[]> => {
     // Groups often lie beside the base of users, and not under it.
-    const options = { attributes: NOTHING, sizeLimit: MOST_GROUPS };
-    return (await connection.find(domainOf(server.base ?? ''), attribute, members, options)).map(
-      ({ dn }) => dn,
-    );
+    const [base, match] = [domainOf(server.base ?? ''), { attribute, values: members }];
+    const groups = await connection.find({
+      base,
+      scope: 'sub',
+      match,
+      attributes: NOTHING,
+      sizeLimit: MOST_GROUPS,
+    });
+    return groups.map(({ dn }) => dn);
   };
   const above = async (groups: string[]): Promise<string[]> => {
     const parents = [];
@@ -43,7 +48,7 @@ export async function groupsOf(
     return key !== undefined && found.size < MOST_GROUPS && found.size < found.add(key).size;
   };
   let level = (
-    isOnMember ? valuesOf(user, attribute) : await holding([kind === 'memberuid' ? name : user.dn])
+    isOnMember ? [...valuesOf(user, attribute)] : await holding([kind === 'memberuid' ? name : user.dn])
   ).filter(isNew);
   // A POSIX group lists names, so it cannot hold another.
   for (let depth = 1; depth < DEPTH && kind !== 'memberuid'; depth++)

@@ -2,11 +2,9 @@ import { randomUUID } from 'node:crypto';
 import type { Appliance, Configuration } from '../../../core/index.js';
 import type { Acceptance, Attempt, Method, Rejection, Standing } from '../method.js';
 import { addressOf, Roster, ServerFault } from '../roster.js';
-import { Connection, valuesOf } from './connection.js';
+import { Connection, explain, valuesOf } from './connection.js';
 import { groupsOf } from './groups.js';
 import { ldapServersOf, mappedGroups, mappedUsers, type LdapServer } from './settings.js';
-
-const INVALID_CREDENTIALS = 49;
 
 export class LdapClient {
   readonly roster: Roster<LdapServer>;
@@ -28,7 +26,7 @@ async function bindToSearch(connection: Connection, server: LdapServer): Promise
   const { 'bind-dn': dn, 'bind-password': password } = server;
   const refusal = dn && password ? await connection.bind(dn, password) : undefined;
   if (refusal)
-    throw new ServerFault(`it refused the bind DN or its password, with result ${refusal.result}`, false);
+    throw new ServerFault(`it refused the bind DN or its password, with ${explain(refusal)}`, false);
 }
 
 async function check(
@@ -43,7 +41,9 @@ async function check(
     attribute,
     ...(/memberof$/i.test(server['group-attribute']) ? [server['group-attribute']] : []),
   ];
-  const [entry, second] = await connection.find(base, attribute, [typed], {
+  const [entry, second] = await connection.find({
+    base,
+    match: { attribute, values: [typed] },
     scope,
     attributes,
     sizeLimit: 2,
@@ -64,12 +64,14 @@ async function check(
   if (refusal)
     return {
       kind: 'reject',
-      reason: refusal.result === INVALID_CREDENTIALS ? 'invalid credentials' : refusal.message,
+      reason: explain(refusal),
     };
 
   await bindToSearch(connection, server);
   const groups = await groupsOf(connection, server, entry, name);
   for (const group of groups) attempt.trace?.(server.name, `member of ${group}`);
+  if (groups.size === 0)
+    attempt.trace?.(server.name, `in no group, by the attribute ${server['group-attribute']}`);
   return { kind: 'accept', user: name, claim: (config) => mappedTo(config, name, groups) };
 }
 
@@ -81,12 +83,9 @@ async function ask(
   if (server.base === undefined) throw new ServerFault('it has no search base', false);
   if ((server['bind-dn'] === undefined) !== (server['bind-password'] === undefined))
     throw new ServerFault('it has only one of bind-dn and bind-password', false);
-  const [address, connection] = [
-    await addressOf(appliance, server.host, server.timeout),
-    new Connection(server),
-  ];
+  const connection = new Connection(server, await addressOf(appliance, server.host, server.timeout));
   try {
-    await connection.open(address);
+    await connection.open();
     return await check(connection, server, attempt);
   } finally {
     connection.close();

@@ -16,16 +16,17 @@ export async function exchange(
   try {
     return await new Promise<Answer>((resolve, reject) => {
       let problem = `it did not answer in ${timeout} s${retransmit > 0 ? `, ${retransmit + 1} times` : ''}`;
+      let down = true;
       const send = (triesLeft: number): void => {
         socket.send(request.packet);
         const next = (): void =>
-          triesLeft > 0 ? send(triesLeft - 1) : reject(new ServerFault(problem, true));
+          triesLeft > 0 ? send(triesLeft - 1) : reject(new ServerFault(problem, down));
         timer = setTimeout(next, timeout * 1000).unref();
       };
       socket.on('error', (error) => reject(unreachable(error)));
       socket.on('message', (datagram) => {
         const answer = request.read(datagram);
-        if ('dropped' in answer) problem = `its reply ${answer.dropped}`;
+        if ('dropped' in answer) [problem, down] = [`its reply ${answer.dropped}`, down && !answer.genuine];
         else resolve(answer);
       });
       socket.once('connect', () => send(retransmit)).connect(server['auth-port'], address);

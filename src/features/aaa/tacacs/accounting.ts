@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Appliance, AuditEvent } from '../../../core/index.js';
+import { LIMITS, MASK, quoteIfNeeded, shorten, type Appliance, type Origin } from '../../../core/index.js';
 import { account, commandArguments, MOST } from '../../../protocols/tacacs/index.js';
 import { ServerFault } from '../roster.js';
 import { accountingMethods } from '../settings.js';
@@ -12,7 +12,11 @@ const LAST_CALL_MS = 1000;
 /** With the 1,000 characters that a record holds, these always fit a request. */
 const WORDS = 200;
 
-type Task = AuditEvent & { readonly id: string };
+interface Task extends Origin {
+  readonly id: string;
+  readonly time: number;
+  readonly detail: string;
+}
 
 function argumentsOf({ id, time, detail }: Task): string[] {
   const words = detail.split(' ');
@@ -41,15 +45,14 @@ export class Accounting {
     // From the clock, so that none comes again after a restart.
     this.lastId = Date.now() * 1000;
     this.appliance.on('audit', (record) => {
-      const { running } = this.appliance;
-      if (
-        record.event !== 'command' ||
-        record.outcome !== 'ok' ||
-        !accountingMethods.get(running).includes('tacacs+')
-      )
-        return;
-      const task = { ...record, id: String(++this.lastId) };
-      for (const server of this.appliance.use(TacacsClient).servers) if (server.key) this.add(server, task);
+      if (record.event === 'command' && record.outcome === 'ok' && this.isOn)
+        this.tell(record, record.detail);
+    });
+    this.appliance.on('transaction', (by, commands) => {
+      for (const words of this.isOn ? commands() : []) {
+        const line = words.map((word) => (word === MASK ? word : quoteIfNeeded(word))).join(' ');
+        this.tell(by, shorten(line, LIMITS.recordedCommandLength));
+      }
     });
   }
 
@@ -63,6 +66,15 @@ export class Accounting {
     const ledger = this.ledgers.get(host) ?? { sent: 0, dropped: 0, waiting: [] };
     this.ledgers.set(host, ledger);
     return ledger;
+  }
+
+  private get isOn(): boolean {
+    return accountingMethods.get(this.appliance.running).includes('tacacs+');
+  }
+
+  private tell({ user, source, via }: Origin, detail: string): void {
+    const task = { user, source, via, detail, time: Date.now(), id: String(++this.lastId) };
+    for (const server of this.appliance.use(TacacsClient).servers) if (server.key) this.add(server, task);
   }
 
   private add(server: TacacsServer, task: Task): void {

@@ -17,6 +17,7 @@ import {
 } from '../../../protocols/tacacs/index.js';
 import { OWNER } from '../../accounts/index.js';
 import type { Rejection } from '../method.js';
+import { REST_MS } from '../roster.js';
 import { authorizationMethods } from '../settings.js';
 import { subjectOf, TacacsClient, unknownMandatory } from './client.js';
 import type { TacacsServer } from './settings.js';
@@ -30,6 +31,9 @@ function commandIn(args: readonly Argument[]): string {
 
 /** Has the TACACS+ servers allow each command. */
 export class CommandAuthorization implements Warden {
+  /** Anyone can make a login time out, so only a command's own silence opens the way to `local`. */
+  private silentUntil = 0;
+
   constructor(private readonly appliance: Appliance) {}
 
   start(): void {
@@ -48,7 +52,7 @@ export class CommandAuthorization implements Warden {
       const asked = await Promise.all(
         all.slice(at, at + AT_ONCE).map((words) => this.authorizeOne(actor, words)),
       );
-      // Every server is being skipped, so the rest would fare the same.
+      // The servers are being skipped, so the rest would fare the same.
       if (!asked.includes(true)) return;
     }
   }
@@ -67,12 +71,14 @@ export class CommandAuthorization implements Warden {
       this.ask(server, actor, command);
     const fallsBack = authorizationMethods.get(appliance.running).includes('local');
     let verdict = await client.poll({}, ask);
-    if (verdict.kind === 'resting' && !fallsBack) verdict = await client.poll({ insist: true }, ask);
+    if (verdict.kind === 'resting' && fallsBack && performance.now() < this.silentUntil) return false;
+    if (verdict.kind === 'resting') verdict = await client.poll({ insist: true }, ask);
+    this.silentUntil = verdict.kind === 'silent' ? performance.now() + REST_MS : 0;
     if (verdict.kind === 'reject') {
       const reason = verdict.reason ? `: ${shorten(verdict.reason, 200)}` : '';
       throw new WeirError('DENIED', `Permission denied: TACACS+ does not allow ${quoted}${reason}.`);
     }
-    if (verdict.kind === 'accept' || fallsBack) return verdict.kind !== 'resting';
+    if (verdict.kind === 'accept' || fallsBack) return true;
     throw new WeirError('DENIED', `Permission denied: no TACACS+ server answered, to allow ${quoted}.`);
   }
 

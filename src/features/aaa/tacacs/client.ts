@@ -1,8 +1,8 @@
 import { formatEndpoint, type Actor, type Appliance, type Origin } from '../../../core/index.js';
 import { TacacsError, type Peer, type Subject } from '../../../protocols/tacacs/index.js';
+import { TcpLink } from '../link.js';
 import type { Inquiry, Rejection, Silence } from '../method.js';
 import { addressOf, Roster, ServerFault } from '../roster.js';
-import { TcpLink } from './link.js';
 import { firstHit, tacacsServers, type TacacsServer } from './settings.js';
 
 export function subjectOf(server: TacacsServer, who: Origin & Pick<Actor, 'vouchedBy'>): Subject {
@@ -42,7 +42,12 @@ export class TacacsClient {
     if (key === undefined) throw new ServerFault('it has no key', false);
     const address = await addressOf(this.appliance, host, timeout);
     for (let tries = 0; ; tries++) {
-      const link = new TcpLink(address, server['auth-port'], timeout);
+      const link = new TcpLink(
+        address,
+        server['auth-port'],
+        timeout,
+        'it may have another key or not know this client',
+      );
       try {
         return await work({ link, key });
       } catch (error) {

@@ -1,0 +1,69 @@
+// BER as LDAP restricts it (RFC 4511 section 5.1): definite lengths, and tags of one byte.
+
+/** The server sent what the protocol does not allow. */
+export class LdapError extends Error {}
+
+export const TAG = {
+  boolean: 0x01,
+  integer: 0x02,
+  string: 0x04,
+  enumerated: 0x0a,
+  sequence: 0x30,
+  set: 0x31,
+};
+
+export interface Element {
+  readonly tag: number;
+  readonly content: Buffer;
+}
+
+function bigEndian(value: number): number[] {
+  return value < 256 ? [value] : [...bigEndian(value >>> 8), value & 255];
+}
+
+export function encode(tag: number, ...parts: readonly (Buffer | string)[]): Buffer {
+  const content = Buffer.concat(parts.map((part) => Buffer.from(part)));
+  const digits = bigEndian(content.length);
+  return Buffer.concat([
+    Buffer.of(tag, ...(content.length < 0x80 ? [] : [0x80 + digits.length]), ...digits),
+    content,
+  ]);
+}
+
+/** A number that is not negative. */
+export function encodeNumber(tag: number, value: number): Buffer {
+  const digits = bigEndian(value);
+  return encode(tag, Buffer.of(...((digits[0] ?? 0) < 0x80 ? [] : [0]), ...digits));
+}
+
+/** How many bytes of length follow the first. */
+export function lengthBytes(first: number): number {
+  if (first === 0x80 || first > 0x84) throw new LdapError('a length is malformed');
+  return Math.max(0, first - 0x80);
+}
+
+export function elementsOf(bytes: Buffer): Element[] {
+  const elements = [];
+  for (let at = 0; at < bytes.length;) {
+    const [tag = 0, first = 0] = bytes.subarray(at, at + 2);
+    const extra = lengthBytes(first);
+    const start = at + 2 + extra;
+    const end =
+      start > bytes.length ? Infinity : start + (extra > 0 ? bytes.readUIntBE(at + 2, extra) : first);
+    if (end > bytes.length) throw new LdapError('an element is cut short');
+    elements.push({ tag, content: bytes.subarray(start, end) });
+    at = end;
+  }
+  return elements;
+}
+
+export function contentOf(element: Element | undefined, tag: number): Buffer {
+  if (element?.tag !== tag) throw new LdapError('an element is missing');
+  return element.content;
+}
+
+export function numberIn(element: Element | undefined, tag: number): number {
+  const content = contentOf(element, tag);
+  if (content.length < 1 || content.length > 4) throw new LdapError('a number is malformed');
+  return content.readIntBE(0, content.length);
+}
