@@ -62,6 +62,16 @@ describe('a script', () => {
     });
   });
 
+  it('shares one flush among lines that arrive together, and that no feature follows', async () => {
+    const weir = await embed();
+    const flushes: number[] = [];
+    weir.appliance.on('change', (_, changes) => flushes.push(changes.length));
+    await weir.asOwner(
+      configuring(...Array.from({ length: 100 }, (_, index) => `ip host h${index} 127.0.0.9`)),
+    );
+    expect(flushes).toEqual([100]);
+  });
+
   it('makes a revision of each line, and none of a line that changes nothing', async () => {
     const weir = await embed();
     const lines = [

@@ -6,7 +6,7 @@ import type { Setting } from '../settings/setting.js';
 import { commandsFor } from '../warden.js';
 import { Draft } from './draft.js';
 import { Layer, type Change, type Configuration } from './layer.js';
-import { among, lockoutReason, verify } from './verify.js';
+import { lockoutReason, verify } from './verify.js';
 
 /** A wish to change the running configuration. */
 export interface Request {
@@ -41,12 +41,21 @@ export interface Prepared {
 /** Something outside the database that follows some settings. */
 export interface Resource {
   readonly watches: readonly Setting[];
+  /** Narrows what it watches, since a change that it follows shares no flush. */
+  readonly concerns?: (change: Change) => boolean;
   /** Does whatever can fail. If it throws, it has left all as it was. */
   prepare(config: Configuration): Prepared | Promise<Prepared>;
 }
 
 interface Accepted extends Outcome {
   readonly request: Request;
+}
+
+function follows(
+  { watches, concerns }: Pick<Resource, 'watches' | 'concerns'>,
+  changes: readonly Change[],
+): boolean {
+  return changes.some((change) => watches.includes(change.setting) && concerns?.(change) !== false);
 }
 
 /** The one road for every change: authorize, verify, prepare, commit, activate. */
@@ -114,11 +123,8 @@ export class Engine {
 
   /** A watched change may fail late, or alter what the next request is allowed. */
   private goesAlone({ changes }: Outcome): boolean {
-    const watched = ({ watches }: Pick<Resource, 'watches'>): boolean => among(watches, changes).length > 0;
-    return (
-      this.resources.some(watched) ||
-      this.appliance.schema.checks.some((check) => !check.vetoOnly && watched(check))
-    );
+    const checks = this.appliance.schema.checks.filter(({ vetoOnly }) => !vetoOnly);
+    return [...this.resources, ...checks].some((watcher) => follows(watcher, changes));
   }
 
   private async examine(request: Request, before: Layer): Promise<Accepted> {
@@ -143,7 +149,7 @@ export class Engine {
 
   private async carryOut(accepted: [Accepted, ...Accepted[]], after: Configuration): Promise<void> {
     const changes = accepted.flatMap((each) => each.changes);
-    const resources = this.resources.filter(({ watches }) => among(watches, changes).length > 0);
+    const resources = this.resources.filter((resource) => follows(resource, changes));
     const prepared: Prepared[] = [];
     try {
       for (const resource of resources) prepared.push(await resource.prepare(after));

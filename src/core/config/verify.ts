@@ -33,7 +33,7 @@ function verifyReferences(draft: Draft, { setting, id, before, after }: Change):
   }
 }
 
-export function among(watches: readonly Setting[], changes: readonly Change[]): Change[] {
+function among(watches: readonly Setting[], changes: readonly Change[]): Change[] {
   return changes.filter(({ setting }) => watches.includes(setting));
 }
 

@@ -12,7 +12,7 @@ import { ChronyFolder, CONFIGURATION_PATH, filesFor, type Files } from './chrony
 import { askChronyd, type Report } from './chronyc.js';
 import { findChronyd } from './programs.js';
 import { enabled } from './settings.js';
-import { SOURCE_SETTINGS, sourcesOf } from './sources.js';
+import { affectsSources, SOURCE_SETTINGS, sourcesOf } from './sources.js';
 
 const UNCHANGED: Prepared = { activate: () => undefined };
 
@@ -53,6 +53,7 @@ export class NtpClient {
     this.appliance.shielded(() => this.folder.clear());
     return this.appliance.engine.manage({
       watches: SOURCE_SETTINGS,
+      concerns: (change) => affectsSources(this.appliance.running, change),
       prepare: (config) => this.prepare(config),
     });
   }

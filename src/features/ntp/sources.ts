@@ -1,4 +1,4 @@
-import type { Configuration } from '../../core/index.js';
+import type { Change, Configuration } from '../../core/index.js';
 import { hosts } from '../system/index.js';
 import { enabled, keys, servers, serverEnabled } from './settings.js';
 
@@ -13,6 +13,12 @@ export interface Source {
 }
 
 export const SOURCE_SETTINGS = [enabled, servers, serverEnabled, keys, hosts];
+
+export function affectsSources(config: Configuration, { setting, before, after }: Change): boolean {
+  return (
+    setting !== hosts || servers.get(config, { host: String((after ?? before)?.key.name) }) !== undefined
+  );
+}
 
 /** The servers in use. chronyd takes each address once, so of several with one target the first is used. */
 export function sourcesOf(config: Configuration): Source[] {
