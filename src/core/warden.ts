@@ -1,6 +1,7 @@
 import type { Actor } from './access.js';
 import { addressOf, type Change, type Configuration } from './config/layer.js';
 import { wordsOf } from './settings/line.js';
+import type { Setting } from './settings/setting.js';
 
 /** A command spelt in full, with secrets masked. */
 export type Words = readonly string[];
@@ -34,15 +35,20 @@ function placing(changes: readonly Change[], config: Configuration): (change: Ch
     before?.rank === after?.rank ? [] : (places.get(addressOf(setting, id)) ?? []);
 }
 
-/** What an operator would type to make the changes that lead to `config`. Each ends with `last`. */
+/** What an operator would type to make the changes that lead to `config`. Those of `overridden` end in `override`. */
 export function* commandsFor(
   changes: readonly Change[],
   config: Configuration,
-  last: Words = [],
+  overridden: readonly Setting[],
 ): Generator<Words> {
   const placeOf = placing(changes, config);
-  for (const change of changes) {
+  // Entries that are added at the end of a list come in the order that they have there.
+  const rankOf = ({ after }: Change): string => after?.rank ?? '';
+  for (const change of changes.toSorted(
+    (a, b) => Number(rankOf(a) > rankOf(b)) - Number(rankOf(a) < rankOf(b)),
+  )) {
     const { setting, before, after } = change;
+    const last = overridden.includes(setting) ? ['override'] : [];
     // A line that leaves out an option does not reset it.
     const losesField = Object.keys(before?.fields ?? {}).some((name) => after?.fields[name] === undefined);
     if (before && (!after || losesField)) yield [...opposite(wordsOf(setting, before)), ...last];

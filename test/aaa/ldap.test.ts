@@ -218,6 +218,15 @@ describe('an LDAP server that misbehaves', () => {
     }
   });
 
+  it('is not taken to have one entry where it stopped at one, and may hide the top of its tree', async () => {
+    const tryWith = await scripted('off');
+    const done = (id: number, code: number) => message(id, success(0x65).fill(code, 4, 5));
+    expect((await tryWith(honest().with(0, Buffer.concat([message(1, alice), done(1, 4)])))).accepted).toBe(
+      false,
+    );
+    expect((await tryWith([...honest().with(2, done(3, 32)), done(4, 0)])).accepted).toBe(true);
+  });
+
   it('cannot slip bytes in ahead of StartTLS', async () => {
     const { steps } = await (
       await scripted('start-tls')

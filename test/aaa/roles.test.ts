@@ -10,6 +10,7 @@ import { applianceWith, readable } from './logins.js';
 import { mockTacacs } from './mock-tacacs.js';
 
 const PASSWORD = 'a fine password';
+const KEY = 'ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIBftnkvFzmu1auHxlGnLeWuoWYiyhPTkoIG4lIiVelyK';
 const user = (name: string, ...roles: string[]) => [
   `username ${name} password 0 "${PASSWORD}"`,
   ...roles.map((role) => `rbm user ${name} role ${role}`),
@@ -97,9 +98,60 @@ it('lets nobody hide a grant behind a denial or a trial, or lift a denial beyond
     'rbm user masked role monitoring permissions read-write',
     'no rbm user pawn role monitoring',
     'username boss password 0 "taken over now"',
+    'rbm user sec role reports permissions deny',
     'authentication policy user admin max-logins 1',
   ])
     expect((await sec.script(configuring(line))).stderr, line).toContain('Permission denied');
+});
+
+describe('a trial', () => {
+  it('hides no stronger user and no server from the checks', async () => {
+    const weir = await applianceWith(
+      ...user('mid', 'security_settings permissions read-write', 'network_settings permissions read-write'),
+      ...user('boss', 'monitoring permissions read-write'),
+      ...['ip host aaa.test 127.0.0.9', 'auth ldap add ldap://aaa.test'],
+    );
+    const mid = await weir.logIn('mid', PASSWORD);
+    output(
+      await weir.exec(
+        'configuration merge commit confirm 1h',
+        'no rbm user boss role monitoring\nauth ldap delete ldap://aaa.test\nusername aide',
+      ),
+    );
+    const key = `ssh client user boss authorized-key key sshv2 "${KEY}"`;
+    for (const lines of ['ip host aaa.test 127.0.0.8', `username aide description x\n${key}`])
+      expect((await mid.exec('configuration merge', lines)).stderr, lines).toContain('depends on a commit');
+    expect(output(await mid.exec('show running-config'))).toContain('## username boss password ********');
+    output(await mid.exec('configuration merge', 'ip host other 127.0.0.8'));
+  });
+
+  it("cannot bring its author's key back to a user who has become stronger", async () => {
+    const key = `ssh client user pawn authorized-key key sshv2 "${KEY}"`;
+    const weir = await applianceWith(
+      ...user('sec', 'security_settings permissions read-write'),
+      'username pawn',
+      key,
+    );
+    output(
+      await (await weir.logIn('sec', PASSWORD)).exec('configuration merge commit confirm 1h', `no ${key}`),
+    );
+    expect((await weir.attempt('rbm user pawn role monitoring permissions read-write')).stderr).toContain(
+      'depends on a commit',
+    );
+  });
+});
+
+it('lets a user with a denial keep their own keys', async () => {
+  const weir = await applianceWith(
+    ...user('ops', '"System Administrator" permissions read-write', 'reports permissions deny'),
+  );
+  const ops = await weir.logIn('ops', PASSWORD);
+  expect(
+    (await ops.script(configuring(`ssh client user ops authorized-key key sshv2 "${KEY}"`))).status,
+  ).toBe(0);
+  expect((await ops.script(configuring('no rbm user ops role reports'))).stderr).toContain(
+    'Permission denied',
+  );
 });
 
 it('shows in the history and the audit trail only the commands of areas that the reader may see', async () => {

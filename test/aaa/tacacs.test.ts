@@ -205,7 +205,10 @@ describe('per-command authorization', () => {
     expect(await amountsTo('username bob password 0 hush-hush')).toEqual([
       'username bob password 7 ********',
     ]);
-    expect(await amountsTo('no ssh server enable override')).toEqual(['no ssh server enable override']);
+    expect(await amountsTo('no ssh server enable override\nhostname x')).toEqual([
+      'hostname x',
+      'no ssh server enable override',
+    ]);
   });
 
   it('is not opened to local by a login that timed out', async () => {

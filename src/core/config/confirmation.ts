@@ -1,15 +1,17 @@
-import { demandSomeWrite, SYSTEM, type Actor } from '../access.js';
+import { AREAS, demandSomeWrite, isAdministrator, SYSTEM, type Actor } from '../access.js';
 import type { Appliance } from '../appliance.js';
 import { messageOf, WeirError } from '../errors.js';
 import { sameEntry } from '../settings/entry.js';
 import type { Slot } from '../storage/state.js';
 import { Draft } from './draft.js';
 import type { Outcome, Request } from './engine.js';
-import { Layer, type Change } from './layer.js';
+import { Layer, type Change, type Configuration } from './layer.js';
 import { lockoutReason, verify } from './verify.js';
 
 interface Stored {
   readonly user: string;
+  /** What its author could do, each as `ACCESS AREA`. Its undoing must stay within that. */
+  readonly rights: readonly string[];
   readonly deadline: number;
   /** The change itself, since the history may be pruned past it. */
   readonly changes: string;
@@ -69,6 +71,11 @@ export class Confirmation {
         deadline = Date.now() + seconds * 1000;
         this.save({
           user: request.actor.user,
+          rights: AREAS.flatMap((area) =>
+            (['read', 'write'] as const).flatMap((access) =>
+              request.actor.can(area, access) ? [`${access} ${area}`] : [],
+            ),
+          ),
           deadline,
           changes: this.appliance.storage.codec.encodeChanges(changes),
         });
@@ -78,7 +85,7 @@ export class Confirmation {
     return outcome;
   }
 
-  /** Only someone who could have made the change may keep it. */
+  /** Only someone who has the rights to make the change may keep it. They may be rights that it gave. */
   confirm(actor: Actor): Promise<void> {
     const { appliance } = this;
     demandSomeWrite(actor);
@@ -97,6 +104,15 @@ export class Confirmation {
     });
   }
 
+  /** The running configuration, and during a trial what it may return to. A secret must be hidden as both would have it. */
+  get prospects(): Configuration[] {
+    const [{ running }, entangled = []] = [this.appliance.engine, this.pending?.entangled];
+    if (entangled.length === 0) return [running];
+    const without = new Layer(running);
+    undoInto(without, entangled);
+    return [running, without];
+  }
+
   refuseWhilePending(): void {
     const { pending } = this;
     if (pending) throw waiting(pending, 'A commit');
@@ -106,16 +122,16 @@ export class Confirmation {
   async protect(request: Request, before: Layer, after: Layer, changes: readonly Change[]): Promise<void> {
     const { appliance, pending } = this;
     if (!pending?.entangled.length || request.actor === SYSTEM) return;
+    const refuse = (error: unknown): never => {
+      throw error instanceof WeirError ? waiting(pending, 'This depends on a commit that') : error;
+    };
+    await this.demandRights(request.actor, before, pending.entangled, changes).catch(refuse);
     if (!changes.some(({ setting }) => appliance.schema.isEntangled(setting))) return;
-    await this.demandRights(request.actor, before, pending.entangled, changes);
     const undone = new Draft(after);
     undoInto(undone, pending.entangled);
     const undoing = undone.changes();
-    try {
-      await verify(appliance, SYSTEM, after, undone, undoing);
-    } catch (error) {
-      throw error instanceof WeirError ? waiting(pending, 'This depends on a commit that') : error;
-    }
+    const author: Actor = { ...SYSTEM, can: (area, access) => pending.rights.includes(`${access} ${area}`) };
+    await verify(appliance, author, after, undone, undoing).catch(refuse);
     if (request.override || lockoutReason(appliance, request.actor, after, undone, undoing) === undefined)
       return;
     throw waiting(pending, "The administrators' way in would depend on a commit that");
@@ -128,13 +144,12 @@ export class Confirmation {
     trial: readonly Change[],
     changes: readonly Change[],
   ): Promise<void> {
+    if (isAdministrator(actor)) return;
     const without = new Layer(base);
     undoInto(without, trial);
     const draft = new Draft(without);
     for (const { setting, id, after } of changes) draft.put(setting, id, after);
-    await verify(this.appliance, actor, without, draft, draft.changes()).catch((error: unknown) => {
-      if (!(error instanceof WeirError) || error.code === 'DENIED') throw error;
-    });
+    await verify(this.appliance, actor, without, draft, draft.changes());
   }
 
   private load(): Trial | undefined {

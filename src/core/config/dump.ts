@@ -11,11 +11,13 @@ import type { Change, Configuration } from './layer.js';
 /** Writes configurations and differences as one user may see them. */
 export class Dumper {
   private readonly style: Style;
+  private readonly prospects: readonly Configuration[];
 
   constructor(
     private readonly appliance: Appliance,
     private readonly viewer: Actor,
   ) {
+    this.prospects = appliance.confirmation.prospects;
     const seal = appliance.configKey.current;
     this.style = {
       isKeyword: (setting, word) => appliance.schema.isKeyword(setting, word),
@@ -64,9 +66,12 @@ export class Dumper {
   }
 
   private showsWhole(setting: Setting, { key, fields }: Entry): boolean {
-    const { viewer, appliance } = this;
+    const { viewer, prospects } = this;
     if (setting.secrets.every((name) => fields[name] === undefined)) return viewer.can(setting.area, 'read');
-    return viewer.can(setting.area, 'write') && setting.entrusts?.(viewer, appliance.running, key) !== false;
+    return (
+      viewer.can(setting.area, 'write') &&
+      prospects.every((config) => setting.entrusts?.(viewer, config, key) !== false)
+    );
   }
 
   private lineOf(setting: Setting, entry: Entry): string {

@@ -54,7 +54,11 @@ export async function prepareEdit(
   const { setting } = command;
   demand(actor, setting.area, 'write');
   // Otherwise a right guess, which changes nothing, would succeed where a wrong one is refused.
-  if (setting.entrusts?.(actor, appliance.running, pick(setting.keyTypes, given)) === false) {
+  const key = pick(setting.keyTypes, given);
+  if (
+    setting.secrets.length > 0 &&
+    appliance.confirmation.prospects.some((each) => setting.entrusts?.(actor, each, key) === false)
+  ) {
     throw new WeirError('DENIED', 'Permission denied: that belongs to someone with more rights than you.');
   }
   const args = { ...given };

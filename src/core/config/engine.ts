@@ -1,9 +1,9 @@
-import type { Actor, Area } from '../access.js';
+import { SYSTEM, type Actor, type Area } from '../access.js';
 import type { Appliance } from '../appliance.js';
 import { WeirError } from '../errors.js';
 import { TaskQueue } from '../queue.js';
 import type { Setting } from '../settings/setting.js';
-import { commandsFor } from '../warden.js';
+import { commandsFor, type Words } from '../warden.js';
 import { Draft } from './draft.js';
 import { Layer, type Change, type Configuration } from './layer.js';
 import { lockoutReason, verify } from './verify.js';
@@ -49,6 +49,7 @@ export interface Resource {
 
 interface Accepted extends Outcome {
   readonly request: Request;
+  readonly commands: () => Iterable<Words>;
 }
 
 function follows(
@@ -140,11 +141,13 @@ export class Engine {
       throw new WeirError('LOCKOUT', `This would ${lockout}. ${advice}`);
     }
     await appliance.confirmation.protect(request, before, draft, changes);
-    const { warden } = appliance;
+    const { warden, schema } = appliance;
+    const overridden = lockout ? schema.lockouts.flatMap(({ watches }) => watches) : [];
+    const commands = (): Iterable<Words> => commandsFor(changes, draft, overridden);
     if (!request.authorized && warden?.oversees(request.actor))
-      await warden.authorize(request.actor, commandsFor(changes, draft, lockout ? ['override'] : []));
+      await warden.authorize(request.actor, commands());
     request.inspect?.(draft, changes);
-    return { request, changes, warnings: [...draft.warnings] };
+    return { request, commands, changes, warnings: [...draft.warnings] };
   }
 
   private async carryOut(accepted: [Accepted, ...Accepted[]], after: Configuration): Promise<void> {
@@ -158,9 +161,10 @@ export class Engine {
       for (const each of prepared.reverse()) await each.abort?.();
       throw error;
     }
-    for (const { request, changes: own } of accepted) {
-      if (!request.auditedUnder)
-        this.appliance.announce('transaction', request.actor, () => commandsFor(own, after));
+    for (const { request, commands } of accepted) {
+      const isTyped =
+        request.authorized === true || (request.auditedUnder !== undefined && request.actor !== SYSTEM);
+      if (!isTyped) this.appliance.announce('transaction', request.actor, commands);
     }
     this.running.redo(changes);
     for (const each of prepared) this.appliance.shielded(() => each.activate());

@@ -1,4 +1,12 @@
-import { demand, isAdministrator, WeirError, type Area, type Check, type Lockout } from '../../core/index.js';
+import {
+  demand,
+  isAdministrator,
+  WeirError,
+  type Area,
+  type Change,
+  type Check,
+  type Lockout,
+} from '../../core/index.js';
 import { mostLogins } from './policy-settings.js';
 import { areasOf, BUILT_IN_ROLES, roleAreas, roleDescription } from './roles.js';
 import {
@@ -10,6 +18,7 @@ import {
   disabled,
   hashOf,
   isEnabled,
+  isOwnAccount,
   neverExpires,
   userRoles,
   users,
@@ -21,7 +30,11 @@ const watches = [users, userRoles, authorizedKeys, disabled];
 export const noEscalation: Check = {
   watches: [...watches, description, neverExpires, mostLogins],
   verify({ actor, before, after, changes }) {
-    for (const user of new Set(changes.map((change) => String((change.after ?? change.before)?.key.user)))) {
+    const userOf = (change: Change): string => String((change.after ?? change.before)?.key.user);
+    const judged = changes.filter(
+      (change) => change.setting === userRoles || !isOwnAccount(actor, userOf(change)),
+    );
+    for (const user of new Set(judged.map(userOf))) {
       const area = areaBeyond(actor, before, user) ?? areaBeyond(actor, after, user);
       if (area)
         throw new WeirError(
@@ -49,12 +62,15 @@ export const rolesStayWithinReach: Check = {
 };
 
 /** A remote user may have other roles besides an account's, which only its denial holds back. */
-export const denialsStay: Check = {
+export const denialsNeedTheirAreas: Check = {
   watches: [userRoles],
   verify({ actor, before, after, changes }) {
-    for (const { key, fields } of changes.flatMap((change) => (change.before ? [change.before] : []))) {
+    for (const { key, fields } of changes.flatMap((change) =>
+      [change.before ?? [], change.after ?? []].flat(),
+    )) {
       if (fields.permissions !== 'deny' || !users.get(after, { user: String(key.user) })) continue;
-      for (const { primitive } of areasOf(before, String(key.role))) demand(actor, primitive, 'write');
+      for (const { primitive } of [before, after].flatMap((config) => areasOf(config, String(key.role))))
+        demand(actor, primitive, 'write');
     }
   },
 };

@@ -1,6 +1,12 @@
 import { NOTIFICATIONS, type Actor, type Appliance, type Feature } from '../../core/index.js';
 import { systemFeature } from '../system/index.js';
-import { adminKeepsAll, denialsStay, noAdministrator, noEscalation, rolesStayWithinReach } from './checks.js';
+import {
+  adminKeepsAll,
+  denialsNeedTheirAreas,
+  noAdministrator,
+  noEscalation,
+  rolesStayWithinReach,
+} from './checks.js';
 import { commands, loginsPanel } from './commands.js';
 import { LocalPasswords } from './local-passwords.js';
 import { passwordCommands } from './password-commands.js';
@@ -71,7 +77,7 @@ export const accountsFeature: Feature = {
     'authentication policy': 'The rules for passwords and logins',
     'authentication policy password': 'The rules for local passwords',
   },
-  checks: [adminKeepsAll, noEscalation, denialsStay, rolesStayWithinReach],
+  checks: [adminKeepsAll, noEscalation, denialsNeedTheirAreas, rolesStayWithinReach],
   lockouts: [noAdministrator],
   panels: [loginsPanel],
   services: [PasswordRecords, LocalPasswords, NewUserNotifier],

@@ -37,7 +37,8 @@ export const users = table('username <user>', {
   },
   fields: { password: password.optional() },
   builtIn: [{ user: ADMIN }, { user: MONITOR }],
-  entrusts: (actor, config, key): boolean => areaBeyond(actor, config, key.user) === undefined,
+  entrusts: (actor, config, key): boolean =>
+    isOwnAccount(actor, key.user) || areaBeyond(actor, config, key.user) === undefined,
   keptByReplace: { key: { user: ADMIN }, fields: ['password'] },
 });
 
@@ -109,6 +110,10 @@ export function grantsOf(config: Configuration, name: string): Grant[] {
 export function areaBeyond(actor: Actor, config: Configuration, name: string): Area | undefined {
   const granted = grantsOf(config, name).filter(({ permissions }) => permissions !== 'deny');
   return new Rights(config, granted).beyond(actor);
+}
+
+export function isOwnAccount({ vouchedBy, user: own }: Actor, name: string): boolean {
+  return vouchedBy === 'local' && own === name;
 }
 
 export function accountRights(config: Configuration, name: string): Rights {

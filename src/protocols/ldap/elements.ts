@@ -12,6 +12,8 @@ export const TAG = {
   set: 0x31,
 };
 
+const MOST_ELEMENTS = 20_000;
+
 export interface Element {
   readonly tag: number;
   readonly content: Buffer;
@@ -51,7 +53,8 @@ export function elementsOf(bytes: Buffer): Element[] {
     const end =
       start > bytes.length ? Infinity : start + (extra > 0 ? bytes.readUIntBE(at + 2, extra) : first);
     if (end > bytes.length) throw new LdapError('an element is cut short');
-    elements.push({ tag, content: bytes.subarray(start, end) });
+    if (elements.push({ tag, content: bytes.subarray(start, end) }) > MOST_ELEMENTS)
+      throw new LdapError('a list is too long');
     at = end;
   }
   return elements;

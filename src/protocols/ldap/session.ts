@@ -40,7 +40,7 @@ export interface Entry {
 export interface Search {
   readonly base: string;
   readonly scope: (typeof SCOPES)[number];
-  /** Entries in which the attribute has any of the values, or without this every entry. Nothing needs escaping. */
+  /** Entries in which the attribute has one of the values, or without this every entry. Nothing needs escaping. */
   readonly match?: { readonly attribute: string; readonly values: readonly string[] };
   readonly attributes: readonly string[];
   readonly sizeLimit: number;
@@ -53,7 +53,13 @@ function entryIn(content: Buffer): Entry {
   const [dn, list] = elementsOf(content);
   const attributes = elementsOf(contentOf(list, TAG.sequence)).map((attribute) => {
     const [name, values] = elementsOf(contentOf(attribute, TAG.sequence));
-    return [textIn(name).toLowerCase(), elementsOf(contentOf(values, TAG.set)).map(textIn)] as const;
+    // Active Directory gives the first 1,500 of many values under `NAME;range=0-1499`.
+    return [
+      textIn(name)
+        .toLowerCase()
+        .replace(/;range=.*/, ''),
+      elementsOf(contentOf(values, TAG.set)).map(textIn),
+    ] as const;
   });
   return { dn: textIn(dn), attributes: new Map(attributes) };
 }

@@ -65,19 +65,12 @@ export class Connection {
     return result.code === SUCCESS ? undefined : result;
   }
 
-  async find(search: Search, tolerated: readonly number[] = []): Promise<Entry[]> {
+  /** Undefined if the base is missing or on another server. */
+  async find(search: Search): Promise<{ entries: Entry[]; complete: boolean } | undefined> {
     const result = await this.request(this.session.search(search));
-    if ([SUCCESS, SIZE_LIMIT, ...tolerated].includes(result.code)) return result.entries;
-    throw refusal(`a search under ${search.base}`, result);
-  }
-
-  /** An entry that is missing or on another server has no values. */
-  async read(dn: string, attribute: string): Promise<string[]> {
-    const entries = await this.find({ base: dn, scope: 'base', attributes: [attribute], sizeLimit: 1 }, [
-      REFERRAL,
-      NO_SUCH_OBJECT,
-    ]);
-    return entries.flatMap((entry) => valuesOf(entry, attribute));
+    if ([REFERRAL, NO_SUCH_OBJECT].includes(result.code)) return undefined;
+    if (![SUCCESS, SIZE_LIMIT].includes(result.code)) throw refusal(`a search under ${search.base}`, result);
+    return { entries: result.entries, complete: result.code === SUCCESS };
   }
 
   private request<T>(answer: Promise<T>): Promise<T> {

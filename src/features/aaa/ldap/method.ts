@@ -1,10 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import type { Appliance, Configuration } from '../../../core/index.js';
 import type { Acceptance, Attempt, Method, Rejection, Standing } from '../method.js';
-import { addressOf, Roster, ServerFault } from '../roster.js';
+import { addressOf, inTime, Roster, ServerFault } from '../roster.js';
 import { Connection, explain, valuesOf } from './connection.js';
-import { groupsOf } from './groups.js';
+import { groupsOf, isOnMember } from './groups.js';
 import { ldapServersOf, mappedGroups, mappedUsers, type LdapServer } from './settings.js';
+
+/** A whole login may take this many timeouts, however many groups there are to read. */
+const WAITS_IN_ALL = 10;
 
 export class LdapClient {
   readonly roster: Roster<LdapServer>;
@@ -37,26 +40,26 @@ async function check(
   const { base = '', scope, 'login-attribute': attribute } = server;
   const typed = attempt.origin.user;
   await bindToSearch(connection, server);
-  const attributes = [
-    attribute,
-    ...(/memberof$/i.test(server['group-attribute']) ? [server['group-attribute']] : []),
-  ];
-  const [entry, second] = await connection.find({
+  const attributes = [attribute, ...[server['group-attribute']].filter(isOnMember)];
+  const found = await connection.find({
     base,
-    match: { attribute, values: [typed] },
     scope,
+    match: { attribute, values: [typed] },
     attributes,
     sizeLimit: 2,
   });
+  if (!found) throw new ServerFault(`it has no entry ${base}, or hides it from the bind DN`, false);
+  const [entry] = found.entries;
+  const several = found.entries.length > 1 || !found.complete;
   // A directory matches loosely, and one person must not have many names.
   const name =
     entry && valuesOf(entry, attribute).find((value) => value.toLowerCase() === typed.toLowerCase());
-  if (!entry?.dn || second || name === undefined) {
+  if (!entry?.dn || several || name === undefined) {
     // So that an unknown name takes as long as a wrong password.
     await connection.bind(`cn=${randomUUID()},${base}`, randomUUID());
     return {
       kind: 'reject',
-      reason: `${second ? 'several entries have' : 'no entry has'} that ${attribute}`,
+      reason: `${several ? 'several entries have' : 'no entry has'} that ${attribute}`,
     };
   }
   attempt.trace?.(server.name, `found ${entry.dn}`);
@@ -85,8 +88,8 @@ async function ask(
     throw new ServerFault('it has only one of bind-dn and bind-password', false);
   const connection = new Connection(server, await addressOf(appliance, server.host, server.timeout));
   try {
-    await connection.open();
-    return await check(connection, server, attempt);
+    const checking = connection.open().then(() => check(connection, server, attempt));
+    return await inTime(WAITS_IN_ALL * server.timeout, checking);
   } finally {
     connection.close();
   }
