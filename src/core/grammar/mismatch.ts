@@ -52,9 +52,11 @@ export function explainMismatch<Command>(
   const secretTrail = trails.find((steps) => steps.some(({ label }) => isSecret(label)));
   const steps = secretTrail ?? trails[0] ?? [];
   const understood = recordOf(steps);
+  // Only commands that Weir refuses by name may begin this way.
+  const start = expected.length > 0 ? understood : '';
   const expectation =
-    consumed === 0 || expected.length > LISTED_AT_MOST
-      ? `Type "${`${understood} ?`.trim()}" for what may follow.`
+    start === '' || expected.length > LISTED_AT_MOST
+      ? `Type "${`${start} ?`.trim()}" for what may follow.`
       : `Expected ${alternatives(expected)}.`;
   const mismatch = (message: string, code: ErrorCode = 'SYNTAX'): Mismatch =>
     new Mismatch(code, message, understood);
