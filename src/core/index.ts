@@ -77,6 +77,7 @@ export {
 export { Pacer } from './pacer.js';
 export { hashPassword, isPasswordHash, verifyPassword, type Turn } from './passwords.js';
 export type { Warden, Words } from './warden.js';
+export { parseAddress, Subnet } from './subnet.js';
 export { TaskQueue } from './queue.js';
 export { permits, Schema, type Command } from './schema.js';
 export { flag, type FlagSetting } from './settings/flag.js';

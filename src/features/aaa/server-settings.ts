@@ -1,4 +1,4 @@
-import { types, WeirError, type Check, type Setting } from '../../core/index.js';
+import { formatEndpoint, types, WeirError, type Check, type Setting } from '../../core/index.js';
 
 export const area = 'security_settings';
 
@@ -13,6 +13,11 @@ export const serverFields = {
   retransmit: types.integer(0, 5).with({ help: 'How many more tries follow a silence' }).default(1),
   key: types.secret.with({ placeholder: 'KEY', help: 'The shared secret' }).optional(),
 };
+
+/** Gives a row the name by which `show` and the log know it. */
+export function named<Row extends { host: string; 'auth-port': number }>(row: Row): Row & { name: string } {
+  return { ...row, name: formatEndpoint({ address: row.host, port: row['auth-port'] }) };
+}
 
 export function warnOfNoKey({ host, key }: { host: string; key: string | undefined }): string | undefined {
   return key === undefined ? `${host} is not asked until it has a key.` : undefined;

@@ -1,5 +1,4 @@
-import ipaddr from 'ipaddr.js';
-import { everySecond, type Configuration } from '../../core/index.js';
+import { everySecond, parseAddress, Subnet, type Configuration } from '../../core/index.js';
 import { deviceOf, deviceWith } from '../system/index.js';
 import { enabled, inboundRules, type ServiceName } from './settings.js';
 
@@ -7,12 +6,8 @@ type Rule = ReturnType<typeof inboundRules.all>[number];
 
 interface Compiled {
   readonly rule: Rule;
-  readonly subnet: ReturnType<typeof ipaddr.parseCIDR> | undefined;
+  readonly subnet: Subnet | undefined;
   readonly device: (() => string | undefined) | undefined;
-}
-
-function withoutZone(address: string): string {
-  return address.replace(/%.*/, '');
 }
 
 /** The ACL of one configuration, ready to match. */
@@ -27,7 +22,7 @@ export class Filter {
       const { srcaddr, interface: name } = rule;
       return {
         rule,
-        subnet: srcaddr === undefined ? undefined : ipaddr.parseCIDR(srcaddr),
+        subnet: srcaddr === undefined ? undefined : new Subnet(srcaddr),
         device: name === undefined ? undefined : everySecond(() => deviceOf(config, bind, name)),
       };
     });
@@ -35,10 +30,10 @@ export class Filter {
 
   /** The rule that decides, if one does. */
   match(service: ServiceName, source: string, destination: string): Rule | undefined {
-    const address = ipaddr.process(withoutZone(source));
+    const address = parseAddress(source);
     return this.rules.find(({ rule, subnet, device }) => {
       if (rule.service !== 'all' && rule.service !== service) return false;
-      if (subnet && !(subnet[0].kind() === address.kind() && address.match(subnet))) return false;
+      if (subnet && !subnet.has(address)) return false;
       return !device || (device() !== undefined && device() === this.deviceAt(destination));
     })?.rule;
   }
@@ -50,18 +45,17 @@ export class Filter {
   /** Whether no address of a family can reach the service. */
   shuts(service: ServiceName, family: 'ipv4' | 'ipv6'): boolean {
     const own = this.rules.filter(
-      ({ rule, subnet }) =>
-        ['all', service].includes(rule.service) && (subnet?.[0].kind() ?? family) === family,
+      ({ rule, subnet }) => ['all', service].includes(rule.service) && (subnet?.family ?? family) === family,
     );
     const wall = own.findIndex(
-      ({ rule, subnet, device }) => rule.action === 'deny' && !device && !subnet?.[1],
+      ({ rule, subnet, device }) => rule.action === 'deny' && !device && !subnet?.prefixLength,
     );
     return this.enabled && wall >= 0 && own.slice(0, wall).every(({ rule }) => rule.action === 'deny');
   }
 
   private deviceAt(address: string): string | undefined {
     const known = this.devices();
-    if (!known.has(address)) known.set(address, deviceWith(withoutZone(address)));
+    if (!known.has(address)) known.set(address, deviceWith(parseAddress(address).toString()));
     return known.get(address);
   }
 }

@@ -1,6 +1,5 @@
 import { timingSafeEqual } from 'node:crypto';
-import ipaddr from 'ipaddr.js';
-import type { Configuration, Schema } from '../../core/index.js';
+import { parseAddress, Subnet, type Configuration, type Schema } from '../../core/index.js';
 import { SECURITY_LEVELS, View, type SecurityLevel, type UsmUser } from '../../protocols/snmp/index.js';
 import { resolveSubtree } from './names.js';
 import { community } from './settings.js';
@@ -8,8 +7,6 @@ import { users } from './usm-settings.js';
 import { accessSettings, membersOf, policies, securityNames, views, type Member } from './vacm-settings.js';
 
 export const ACCESS_SETTINGS = [community, users, ...accessSettings];
-
-type Subnet = ReturnType<typeof ipaddr.parseCIDR>;
 
 function same(a: Buffer, b: Buffer): boolean {
   return a.length === b.length && timingSafeEqual(a, b);
@@ -49,9 +46,9 @@ export class Access {
       .map((row) => ({
         name: row.name,
         community: Buffer.from(row.community),
-        subnet: ipaddr.parseCIDR(row.source),
+        subnet: new Subnet(row.source),
       }))
-      .sort((a, b) => b.subnet[1] - a.subnet[1]);
+      .sort((a, b) => b.subnet.prefixLength - a.subnet.prefixLength);
     this.users = new Map(
       users.all(config).map(({ user: name, auth, authKey = '', priv, privKey }) => [
         name,
@@ -80,10 +77,8 @@ export class Access {
     if (this.basic && same(offered, this.basic)) return View.ALL;
     const candidates = this.named.filter((each) => same(offered, each.community));
     if (candidates.length === 0) return undefined;
-    const address = ipaddr.process(source.replace(/%.*/, ''));
-    const match = candidates.find(
-      ({ subnet }) => subnet[0].kind() === address.kind() && address.match(subnet),
-    );
+    const address = parseAddress(source);
+    const match = candidates.find(({ subnet }) => subnet.has(address));
     return match && (this.viewFor(`v${version}`, match.name, 'noauth') ?? 'denied');
   }
 

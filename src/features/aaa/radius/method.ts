@@ -1,8 +1,9 @@
-import { formatEndpoint, type Appliance, type Slot } from '../../../core/index.js';
+import type { Appliance, Slot } from '../../../core/index.js';
 import { AccessRequest, LONGEST_PASSWORD, type Question } from '../../../protocols/radius/index.js';
 import { hostname } from '../../system/index.js';
 import { acceptanceOf, type Acceptance, type Attempt, type Method, type Rejection } from '../method.js';
 import { addressOf, Roster, ServerFault } from '../roster.js';
+import { named } from '../server-settings.js';
 import { exchange } from './exchange.js';
 import { radiusServers, type RadiusServer } from './settings.js';
 
@@ -16,9 +17,7 @@ export class RadiusClient {
   }
 
   get servers(): RadiusServer[] {
-    return radiusServers
-      .all(this.appliance.running)
-      .map((row) => ({ ...row, name: formatEndpoint({ address: row.host, port: row['auth-port'] }) }));
+    return radiusServers.all(this.appliance.running).map(named);
   }
 
   /** Those that have ever signed a reply, and so must always. It is state, so that no restart reopens the hole. */

@@ -1,8 +1,9 @@
-import { formatEndpoint, type Actor, type Appliance, type Origin } from '../../../core/index.js';
+import type { Actor, Appliance, Origin } from '../../../core/index.js';
 import { TacacsError, type Peer, type Subject } from '../../../protocols/tacacs/index.js';
 import { TcpLink } from '../link.js';
 import type { Inquiry, Rejection, Silence } from '../method.js';
 import { addressOf, Roster, ServerFault } from '../roster.js';
+import { named } from '../server-settings.js';
 import { firstHit, tacacsServers, type TacacsServer } from './settings.js';
 
 export function subjectOf(server: TacacsServer, who: Origin & Pick<Actor, 'vouchedBy'>): Subject {
@@ -20,9 +21,7 @@ export class TacacsClient {
   }
 
   get servers(): TacacsServer[] {
-    return tacacsServers
-      .all(this.appliance.running)
-      .map((row) => ({ ...row, name: formatEndpoint({ address: row.host, port: row['auth-port'] }) }));
+    return tacacsServers.all(this.appliance.running).map(named);
   }
 
   poll<Yes extends { kind: 'accept' }>(
