@@ -227,6 +227,25 @@ describe('an LDAP server that misbehaves', () => {
     expect((await tryWith([...honest().with(2, done(3, 32)), done(4, 0)])).accepted).toBe(true);
   });
 
+  it('has its groups read from a ranged attribute, and no deeper than eight', async () => {
+    const tryWith = await scripted('off group-attribute memberOf');
+    const attribute = (name: string, value: string) =>
+      element(0x30, element(4, name), element(0x31, element(4, value)));
+    const found = (id: number, ...attributes: Buffer[]) =>
+      Buffer.concat([
+        message(id, element(0x64, element(4, 'uid=alice'), element(0x30, ...attributes))),
+        message(id, success(0x65)),
+      ]);
+    const { accepted, steps } = await tryWith([
+      found(1, attribute('uid', 'alice'), attribute('memberOf;range=0-1499', 'cn=g1')),
+      message(2, success(0x61)),
+      ...Array.from({ length: 20 }, (_, depth) =>
+        found(depth + 3, attribute('memberOf', `cn=g${depth + 2}`)),
+      ),
+    ]);
+    expect([accepted, steps.filter(({ step }) => step.startsWith('member of')).length]).toEqual([true, 8]);
+  });
+
   it('cannot slip bytes in ahead of StartTLS', async () => {
     const { steps } = await (
       await scripted('start-tls')

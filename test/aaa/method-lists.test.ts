@@ -106,3 +106,23 @@ it('skips a silent method for a local user, and still asks it before it refuses 
   server.answer = (request) => [reply(request, REJECT)];
   expect(await weir.admits('bob', PASSWORD)).toBe(false);
 });
+
+it.each([
+  ['radius', () => mockRadius((request) => [reply(request, ACCEPT, AS_ADMIN)])],
+  ['tacacs+', () => mockTacacs()],
+])('takes eight %s servers and no more, and reaches the last by its name', async (method, start) => {
+  const [{ line }, closed] = [await start(), await freePort()];
+  const dead = (host: number) => `${line.split(' ')[0]} host 127.0.0.${host} auth-port ${closed} key k`;
+  const weir = await applianceWith(
+    'ip host aaa.test 127.0.0.1',
+    ...[2, 3, 4, 5, 6, 7, 8].map(dead),
+    line.replace('127.0.0.1', 'aaa.test'),
+    `aaa authentication login default ${method}`,
+  );
+  expect((await weir.attempt(dead(9))).stderr).toContain('at most 8');
+  expect((await weir.rehearse('alice')).steps.map(({ server }) => server.split(':')[0])).toEqual([
+    ...[2, 3, 4, 5, 6, 7, 8].map((host) => `127.0.0.${host}`),
+    'aaa.test',
+  ]);
+  expect(await weir.admits('alice')).toBe(true);
+});

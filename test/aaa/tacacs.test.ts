@@ -108,6 +108,12 @@ describe('a TACACS+ login', () => {
     }
   });
 
+  it('is tried again after a silence, as often as retransmit says', async () => {
+    const server = await mockTacacs({ silent: true });
+    const weir = await applianceWith(server.line, 'tacacs-server host 127.0.0.1 retransmit 2', TACACS_FIRST);
+    expect([(await weir.rehearse('alice')).accepted, server.packets.length]).toEqual([false, 3]);
+  });
+
   it('blames the key for noise', async () => {
     const weir = await applianceWith(
       (await mockTacacs()).line,

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { quote } from '../../src/core/index.js';
 import { configuring } from '../support/appliance.js';
+import { embed } from '../support/embedded.js';
 import { newAppliance } from '../support/fixtures.js';
 import { ssh } from '../support/openssh.js';
 import { describeWith } from '../support/peers.js';
@@ -67,6 +68,20 @@ describeWith(['rsyslog', 'rsyslog-openssl', 'openssl', 'openssh-client'], 'syslo
     expect(messages().join('')).not.toMatch(/\p{Cc}/u);
     expect(new Set(server.lines().map(({ host, data }) => `${host} ${data}`))).toEqual(new Set(['branch -']));
     expect((await logOf(weir)).map(({ tag }) => tag)).not.toContain('forged');
+  });
+
+  it("sends a child's output under the third facility", async () => {
+    const [weir, server] = [await embed(), await startRsyslog('udp')];
+    await weir.configure(
+      'logging facility user local5 system local6 perprocess local7',
+      `logging 127.0.0.1 port ${server.port}`,
+    );
+    weir.appliance.children
+      .named('talker')
+      .start({ program: 'sh', args: ['-c', 'echo hello; exec sleep 60'] });
+    await expect
+      .poll(() => server.tagged('talker'))
+      .toMatchObject([{ facility: 'local7', message: 'hello' }]);
   });
 
   it('follows the level and the facilities, masks secrets, and ends with "no"', async () => {
