@@ -32,6 +32,7 @@ export { rewind } from './config/revisions.js';
 export { Transaction } from './config/transaction.js';
 export { atLine, messageOf, WeirError } from './errors.js';
 export type { Check, Feature, Lockout, Proposal, Service } from './feature.js';
+export { decrypt, encrypt } from './cipher.js';
 export { Grammar, type Arguments, type Match, type Outlook } from './grammar/grammar.js';
 export { certificateBundle, certificatesIn } from './grammar/certificates.js';
 export { Mismatch } from './grammar/mismatch.js';
@@ -62,6 +63,7 @@ export { NOTIFICATIONS, textOf, type Condition, type Notice, type Notification }
 export type { Panel, PanelRow } from './panel.js';
 export { LEVELS, type Level, type LogLine } from './log.js';
 export type { AuditEvent, Done } from './storage/audit.js';
+export type { Collection } from './storage/collection.js';
 export type { Slot } from './storage/state.js';
 export type { Child } from './children.js';
 export {
@@ -75,11 +77,12 @@ export {
   type Thresholds,
 } from './alarms.js';
 export { Pacer } from './pacer.js';
-export { hashPassword, isPasswordHash, verifyPassword, type Turn } from './passwords.js';
+export { hashPassword, isPasswordHash, stretch, verifyPassword, type Turn } from './passwords.js';
 export type { Warden, Words } from './warden.js';
 export { parseAddress, Subnet } from './subnet.js';
 export { TaskQueue } from './queue.js';
 export { permits, Schema, type Command } from './schema.js';
+export { lineOf, MASKED } from './settings/line.js';
 export { flag, type FlagSetting } from './settings/flag.js';
 export { rules } from './settings/rules.js';
 export type { NoKey, Setting, SettingCommand } from './settings/setting.js';

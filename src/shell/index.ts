@@ -1,3 +1,4 @@
+export { confirmKeyword, demandConfirmation } from './confirm.js';
 export { Inbox } from './inbox.js';
 export { Hangup, windowOf, type Channel, type Stream, type Window } from './channel.js';
 export { checkScript } from './check.js';

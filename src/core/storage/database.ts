@@ -7,6 +7,8 @@ const APPLICATION_ID = 0x57656972;
 const PAGE_ROWS = 500;
 
 export class Database {
+  /** How many transactions have been undone. */
+  failures = 0;
   private readonly sqlite: Sqlite.Database;
   private readonly statements = new Map<string, Sqlite.Statement>();
   private readonly atomically: (work: () => unknown) => unknown;
@@ -35,7 +37,12 @@ export class Database {
 
   /** Does all of `work` or none, and returns once it is on disk. */
   write<T>(work: () => T): T {
-    return this.translating(() => this.atomically(work) as T);
+    try {
+      return this.translating(() => this.atomically(work) as T);
+    } catch (error) {
+      this.failures++;
+      throw error;
+    }
   }
 
   /** Like `write`, but without waiting for the disk: it survives a crash of Weir, though not a power cut. */
@@ -60,6 +67,14 @@ export class Database {
     }
   }
 
+  /** Empties the WAL, which holds old versions of pages. False if another program's reading prevents it. */
+  forgetOldPages(): boolean {
+    const [{ busy }] = this.translating(() => this.sqlite.pragma('wal_checkpoint(TRUNCATE)')) as [
+      { busy: number },
+    ];
+    return busy === 0;
+  }
+
   close(): void {
     this.sqlite.close();
   }
@@ -79,6 +94,7 @@ export class Database {
     }
     this.sqlite.pragma('journal_mode = WAL');
     this.sqlite.pragma('synchronous = FULL');
+    this.sqlite.pragma('secure_delete = ON');
     this.sqlite.pragma(`journal_size_limit = ${16 * 2 ** 20}`);
     if (version === MIGRATIONS.length) return;
     this.write(() => {

@@ -65,5 +65,23 @@ export const MIGRATIONS: readonly string[] = [
     name TEXT PRIMARY KEY,
     value TEXT NOT NULL
   ) STRICT, WITHOUT ROWID;
+
+  CREATE TABLE records (
+    collection TEXT NOT NULL,
+    key TEXT NOT NULL,
+    value TEXT NOT NULL,
+    PRIMARY KEY (collection, key)
+  ) STRICT;
+
+  -- One row, alone on its page: SQLite can leave copies of the rows that it moves between pages.
+  CREATE TABLE vault_lock (
+    id INTEGER PRIMARY KEY CHECK (id = 1),
+    value TEXT NOT NULL
+  ) STRICT;
+
+  CREATE TABLE vault (
+    name TEXT PRIMARY KEY,
+    value BLOB NOT NULL
+  ) STRICT;
   `,
 ];

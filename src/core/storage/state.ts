@@ -1,3 +1,4 @@
+import { Collection, type CollectionOptions } from './collection.js';
 import type { Database } from './database.js';
 import type { Seal } from './seal.js';
 
@@ -33,6 +34,11 @@ export class State {
         );
       },
     };
+  }
+
+  /** Ask once for each name, since it keeps its records in memory. */
+  collection<T>(name: string, options: CollectionOptions<T>): Collection<T> {
+    return new Collection(this.database, this.seal, name, options);
   }
 
   /** The value in a slot, made at first use. */

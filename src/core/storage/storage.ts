@@ -37,13 +37,18 @@ export class Storage {
       throw error;
     }
     const retention = { ...LIMITS, ...options.retention };
-    const seal = new Seal(this.directory.key, 'database');
-    this.dumpSeal = new Seal(this.directory.key, 'dump');
+    const seal = this.sealFor('database');
+    this.dumpSeal = this.sealFor('dump');
     this.codec = new Codec(schema, seal);
     this.state = new State(this.database, seal);
     this.configurations = new Configurations(this.database, this.codec, options.defaults, this.state);
     this.history = new History(this.database, this.codec, retention);
     this.audit = new Audit(this.database, listener, retention.auditRecords);
+  }
+
+  /** A seal under the key file, for one use alone. */
+  sealFor(use: string): Seal {
+    return new Seal(this.directory.key, use);
   }
 
   close(): void {

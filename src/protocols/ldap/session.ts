@@ -1,4 +1,4 @@
-// The operations of RFC 4511 that a login needs.
+// The operations of RFC 4511 that a login and a revocation list need.
 import {
   contentOf,
   elementsOf,
@@ -17,8 +17,6 @@ const FILTER = { or: 0xa1, equal: 0xa3, present: 0x87 };
 const FIRST_CHOICE = 0x80;
 const START_TLS = '1.3.6.1.4.1.1466.20037';
 const SCOPES = ['base', 'one', 'sub'] as const;
-/** For all the replies to one request. */
-const MOST_BYTES = 2 * 2 ** 20;
 
 export interface Link {
   send(bytes: Buffer): void;
@@ -34,7 +32,7 @@ export interface Result {
 export interface Entry {
   readonly dn: string;
   /** By their names in lower case. */
-  readonly attributes: ReadonlyMap<string, readonly string[]>;
+  readonly attributes: ReadonlyMap<string, readonly Buffer[]>;
 }
 
 export interface Search {
@@ -58,7 +56,7 @@ function entryIn(content: Buffer): Entry {
       textIn(name)
         .toLowerCase()
         .replace(/;range=.*/, ''),
-      elementsOf(contentOf(values, TAG.set)).map(textIn),
+      elementsOf(contentOf(values, TAG.set)).map((value) => contentOf(value, TAG.string)),
     ] as const;
   });
   return { dn: textIn(dn), attributes: new Map(attributes) };
@@ -75,7 +73,11 @@ export class Session {
   private id = 0;
   private bytesLeft = 0;
 
-  constructor(private readonly link: Link) {}
+  constructor(
+    private readonly link: Link,
+    /** For all the replies to one request. */
+    private readonly mostBytes = 2 * 2 ** 20,
+  ) {}
 
   async startTls(): Promise<Result> {
     this.send(encode(REQUEST.extended, encode(FIRST_CHOICE, START_TLS)));
@@ -128,7 +130,7 @@ export class Session {
   }
 
   private send(operation: Buffer): void {
-    this.bytesLeft = MOST_BYTES;
+    this.bytesLeft = this.mostBytes;
     this.link.send(encode(TAG.sequence, encodeNumber(TAG.integer, ++this.id), operation));
   }
 
@@ -138,7 +140,8 @@ export class Session {
     const extra = lengthBytes(first);
     const length = extra > 0 ? (await this.link.receive(extra)).readUIntBE(0, extra) : first;
     this.bytesLeft -= length;
-    if (this.bytesLeft < 0) throw new LdapError('it is too long');
+    if (this.bytesLeft < 0)
+      throw new LdapError(`it is longer than the limit of ${this.mostBytes / 2 ** 20} MiB`);
     const [id, operation] = elementsOf(await this.link.receive(length));
     if (numberIn(id, TAG.integer) !== this.id) throw new LdapError('it is to another request');
     return operation;

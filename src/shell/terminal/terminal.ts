@@ -152,9 +152,10 @@ export class Terminal implements Frontend {
       return this.shell.parse(tokens);
     } catch (error) {
       if (!(error instanceof Mismatch) || !error.missing || this.inputEnded) throw error;
-      const { secrecy, prompt } = error.missing.type.spec;
+      const { secrecy, prompt, multiline } = error.missing.type.spec;
       let text: string;
-      if (secrecy) text = await (prompt ? this.ask(prompt, 'hidden') : this.readSecret(error.missing));
+      if (secrecy && !multiline)
+        text = await (prompt ? this.ask(prompt, 'hidden') : this.readSecret(error.missing));
       else if (prompt) text = (await this.ask(prompt)).trim();
       else text = await this.ask(pasting('the text'), 'paste');
       return this.parseAsking([...tokens, { text, quoted: true }]);

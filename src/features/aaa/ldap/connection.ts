@@ -21,7 +21,7 @@ function refusal(what: string, result: Result): ServerFault {
 }
 
 export function valuesOf(entry: Entry, attribute: string): readonly string[] {
-  return entry.attributes.get(attribute.toLowerCase()) ?? [];
+  return entry.attributes.get(attribute.toLowerCase())?.map(String) ?? [];
 }
 
 /** One connection, for one login. All its failures are ServerFaults. */

@@ -1,0 +1,87 @@
+// Buffers in and out of the ASN.1 libraries, which work in ArrayBuffers.
+import { AsnConvert, OctetString } from '@peculiar/asn1-schema';
+import { Extension } from '@peculiar/asn1-x509';
+import {
+  Constructed,
+  fromBER,
+  ObjectIdentifier,
+  OctetString as Octets,
+  Sequence,
+  type AsnType,
+} from 'asn1js';
+
+export type Bytes = ArrayBuffer | Uint8Array;
+
+// The default of 10,000 is passed by a bundle of the public roots.
+const berOptions = { maxNodes: 500_000 };
+
+export function bufferOf(bytes: Bytes): Buffer {
+  return bytes instanceof Uint8Array ? Buffer.from(bytes) : Buffer.from(bytes);
+}
+
+export function arrayBufferOf(bytes: Uint8Array): ArrayBuffer {
+  return new Uint8Array(bytes).buffer;
+}
+
+export function decode<T>(bytes: Bytes, Schema: new () => T): T {
+  return AsnConvert.parse(bytes, Schema, { berOptions });
+}
+
+export function encode(value: object): ArrayBuffer {
+  return AsnConvert.serialize(value);
+}
+
+/** A plain array, since `map` and `filter` do not work on the library's subclasses of it. */
+export function itemsOf<T>(list: readonly T[] | undefined): T[] {
+  return [...(list ?? [])];
+}
+
+/** One element, with no schema. */
+export function nodeOf(bytes: Bytes): AsnType {
+  const { offset, result } = fromBER(bytes, berOptions);
+  if (offset < 0) throw new Error(result.error);
+  return result;
+}
+
+export function childrenOf(node: AsnType | undefined): AsnType[] {
+  return node instanceof Constructed ? node.valueBlock.value : [];
+}
+
+/** As it was read, which encoding it again might not give. */
+export function sourceOf(node: AsnType | undefined): Buffer {
+  return Buffer.from(node?.valueBeforeDecodeView ?? []);
+}
+
+export function oidOf(node: AsnType | undefined): string | undefined {
+  return node instanceof ObjectIdentifier ? node.getValue() : undefined;
+}
+
+/** The content of a string under any tag, which BER may have cut into pieces. */
+export function octetsOf(node: AsnType | undefined): Buffer {
+  if (!node) throw new Error('A string is missing.');
+  if (!node.idBlock.isConstructed)
+    return sourceOf(node).subarray(node.idBlock.blockLength + node.lenBlock.blockLength);
+  return Buffer.concat((node instanceof Octets ? node.valueBlock.value : childrenOf(node)).map(octetsOf));
+}
+
+export function sequenceOf(...values: AsnType[]): Sequence {
+  return new Sequence({ value: values });
+}
+
+export function extensionOf(extnID: string, value: object, critical = false): Extension {
+  return new Extension({ extnID, critical, extnValue: new OctetString(encode(value)) });
+}
+
+export function findExtension<T>(
+  extensions: readonly Extension[],
+  id: string,
+  Schema: new () => T,
+): T | undefined {
+  const found = extensions.find(({ extnID }) => extnID === id);
+  return found && decode(found.extnValue.buffer, Schema);
+}
+
+/** DER sorts a SET OF, and whoever checks a signature over one may encode it again. */
+export function inSetOrder<T extends object>(values: readonly T[]): T[] {
+  return values.toSorted((a, b) => Buffer.compare(Buffer.from(encode(a)), Buffer.from(encode(b))));
+}

@@ -1,0 +1,195 @@
+import { createHash, X509Certificate, type KeyObject } from 'node:crypto';
+import * as x509 from '@peculiar/asn1-x509';
+import { decode, findExtension, itemsOf } from './asn1.js';
+import { PkiError, reading } from './error.js';
+import { comparable, valuesIn } from './names.js';
+
+export const CERTIFICATE_BYTES = 65_536;
+
+/** Those that Weir obeys, or that restrict nothing for one who accepts any policy. */
+const UNDERSTOOD = [
+  x509.id_ce_basicConstraints,
+  x509.id_ce_keyUsage,
+  x509.id_ce_extKeyUsage,
+  x509.id_ce_subjectAltName,
+  x509.id_ce_nameConstraints,
+  x509.id_ce_cRLDistributionPoints,
+  x509.id_ce_certificatePolicies,
+  x509.id_ce_inhibitAnyPolicy,
+];
+
+export interface Details {
+  readonly fields: x509.TBSCertificate;
+  /** The two names, in a form to compare. */
+  readonly subjectName: string;
+  readonly issuerName: string;
+  /** By its basic constraints, or as a root from before there were any. */
+  readonly isCa: boolean;
+  readonly pathLength: number | undefined;
+  /** Undefined allows every use. */
+  readonly keyUsage: readonly x509.KeyUsageType[] | undefined;
+  readonly purposes: readonly string[] | undefined;
+  readonly altNames: readonly x509.GeneralName[];
+  readonly nameConstraints: x509.NameConstraints | undefined;
+  /** The names of each place where its issuer publishes revocations. */
+  readonly distributionPoints: readonly (readonly x509.GeneralName[])[];
+  readonly unknownCritical: readonly string[];
+}
+
+function detailsOf(der: Buffer): Details {
+  const fields = decode(der, x509.Certificate).tbsCertificate;
+  const extensions = itemsOf(fields.extensions);
+  if (new Set(extensions.map(({ extnID }) => extnID)).size < extensions.length)
+    throw new PkiError('A certificate has the same extension twice.');
+  const find = <T>(id: string, Schema: new () => T): T | undefined => findExtension(extensions, id, Schema);
+  const [subjectName, issuerName] = [comparable(fields.subject), comparable(fields.issuer)];
+  const constraints = find(x509.id_ce_basicConstraints, x509.BasicConstraints);
+  const purposes = find(x509.id_ce_extKeyUsage, x509.ExtendedKeyUsage);
+  const points = itemsOf(find(x509.id_ce_cRLDistributionPoints, x509.CRLDistributionPoints));
+  return {
+    fields,
+    subjectName,
+    issuerName,
+    isCa: constraints?.cA ?? (fields.version === x509.Version.v1 && subjectName === issuerName),
+    pathLength: constraints?.pathLenConstraint,
+    keyUsage: find(x509.id_ce_keyUsage, x509.KeyUsage)?.toJSON(),
+    purposes: purposes && [...purposes],
+    altNames: itemsOf(find(x509.id_ce_subjectAltName, x509.SubjectAlternativeName)),
+    nameConstraints: find(x509.id_ce_nameConstraints, x509.NameConstraints),
+    distributionPoints: points.map(({ distributionPoint }) => distributionPoint?.fullName ?? []),
+    unknownCritical: extensions.flatMap(({ extnID, critical }) =>
+      critical && !UNDERSTOOD.includes(extnID) ? [extnID] : [],
+    ),
+  };
+}
+
+/** An EC key has several encodings, and JWK gives the same numbers for all of them. */
+function digestOfKey(key: KeyObject): string {
+  const isNistCurve = /^(prime256v1|secp384r1|secp521r1)$/.test(key.asymmetricKeyDetails?.namedCurve ?? '');
+  const { x = '', y = '' } = isNistCurve ? key.export({ format: 'jwk' }) : {};
+  return createHash('sha256')
+    .update(isNistCurve ? x + y : key.export({ type: 'spki', format: 'der' }))
+    .digest('hex');
+}
+
+/** Node gives a name one part to a line, with its commas and control characters escaped. */
+function oneLine(name: string | undefined): string {
+  return name?.replaceAll('\n', ', ') ?? '';
+}
+
+/** One X.509 certificate. OpenSSL reads it at once, and the slower `details` are read when they are first needed. */
+export class Certificate {
+  readonly x509: X509Certificate;
+  readonly der: Buffer;
+  readonly publicKey: KeyObject;
+  readonly notBefore: number;
+  readonly notAfter: number;
+  /** SHA-256, as OpenSSL prints it. */
+  readonly fingerprint: string;
+  /** Reading the details of every trusted CA would take too long, and these rule out nearly all. */
+  private readonly roughly: { readonly subject: string; readonly issuer: string };
+  private keyDigest: string | undefined;
+  private parsed: Details | undefined;
+
+  /** From DER, or one block of PEM. */
+  constructor(bytes: Uint8Array) {
+    if (bytes.length > CERTIFICATE_BYTES)
+      throw new PkiError('A certificate is larger than the limit of 64 KiB.');
+    this.x509 = reading('A certificate is damaged.', () => new X509Certificate(bytes));
+    this.der = this.x509.raw;
+    this.publicKey = reading('A certificate has a key of an unknown kind.', () => this.x509.publicKey);
+    [this.notBefore, this.notAfter] = [Date.parse(this.x509.validFrom), Date.parse(this.x509.validTo)];
+    this.fingerprint = this.x509.fingerprint256;
+    const rough = (name: string): string =>
+      name
+        .normalize('NFKC')
+        .toLowerCase()
+        .replace(/[\s\\]/g, '');
+    this.roughly = { subject: rough(this.subject), issuer: rough(this.issuer) };
+  }
+
+  /** Undoes `toJSON`. */
+  static readonly revive = (base64: string): Certificate => new Certificate(Buffer.from(base64, 'base64'));
+
+  get details(): Details {
+    return (this.parsed ??= reading('A certificate has a malformed extension.', () => detailsOf(this.der)));
+  }
+
+  get subject(): string {
+    return oneLine(this.x509.subject);
+  }
+
+  get issuer(): string {
+    return oneLine(this.x509.issuer);
+  }
+
+  /** What people call it. */
+  get title(): string {
+    const { fields, altNames } = this.details;
+    const names = (['common-name', 'org-unit', 'org'] as const).map((field) =>
+      valuesIn(fields.subject, field).at(-1),
+    );
+    return (
+      names.find(Boolean) ?? altNames[0]?.dNSName ?? (this.subject || `serial ${this.x509.serialNumber}`)
+    );
+  }
+
+  /** The same for every certificate of one key. */
+  get keyId(): string {
+    return (this.keyDigest ??= digestOfKey(this.publicKey));
+  }
+
+  get pem(): string {
+    return this.x509.toString();
+  }
+
+  get isSelfSigned(): boolean {
+    return this.isIssuedBy(this);
+  }
+
+  /** For one that is to be stored, so that no later use of it throws. */
+  demandWellFormed(): void {
+    if (Number.isNaN(this.notBefore + this.notAfter) || !this.details.issuerName)
+      throw new PkiError('A certificate lacks its dates or its issuer.');
+  }
+
+  /** By name alone. */
+  namesAsIssuer(other: Certificate): boolean {
+    return (
+      this.roughly.issuer === other.roughly.subject && this.details.issuerName === other.details.subjectName
+    );
+  }
+
+  /** By name and signature. It does not say that the issuer had the right. */
+  isIssuedBy(other: Certificate): boolean {
+    return this.namesAsIssuer(other) && this.x509.verify(other.publicKey);
+  }
+
+  allows(usage: x509.KeyUsageType): boolean {
+    return this.details.keyUsage?.includes(usage) ?? true;
+  }
+
+  equals(other: Certificate): boolean {
+    return this.der.equals(other.der);
+  }
+
+  toJSON(): string {
+    return this.der.toString('base64');
+  }
+}
+
+export function distinct(certificates: readonly Certificate[]): Certificate[] {
+  return [...new Map(certificates.map((each) => [each.fingerprint, each])).values()];
+}
+
+/** The issuers of `leaf` among `others`, nearest first. Of two for one place, the one that lasts longer is taken. */
+export function chainOf(leaf: Certificate, others: readonly Certificate[]): Certificate[] {
+  const candidates = others.toSorted((a, b) => b.notAfter - a.notAfter);
+  const path = [leaf];
+  for (let last: Certificate | undefined = leaf; last && !last.isSelfSigned;) {
+    const issued: Certificate = last;
+    last = candidates.find((each) => !path.some((held) => held.equals(each)) && issued.isIssuedBy(each));
+    if (last) path.push(last);
+  }
+  return path.slice(1);
+}

@@ -1,0 +1,20 @@
+/** Bad input. Its message is for the operator, and never holds a secret. */
+export class PkiError extends Error {}
+
+/** Blames the input for whatever a parser throws. */
+export function reading<T>(complaint: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof PkiError ? error : new PkiError(complaint);
+  }
+}
+
+/** It is encrypted, and no password was given. */
+export class PasswordNeeded extends PkiError {}
+
+export function passwordError(what: string, given: string | undefined): PkiError {
+  if (given === undefined)
+    return new PasswordNeeded(`The ${what} is encrypted. Add "password" and its password.`);
+  return new PkiError(`That is the wrong password for the ${what}.`);
+}

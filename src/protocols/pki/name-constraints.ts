@@ -1,0 +1,75 @@
+// RFC 5280 section 4.2.1.10.
+import { GeneralName, type NameConstraints } from '@peculiar/asn1-x509';
+import ipaddr from 'ipaddr.js';
+import { itemsOf } from './asn1.js';
+import type { Certificate } from './certificate.js';
+import { comparableParts, describeName, valuesIn } from './names.js';
+
+function formOf(name: GeneralName): string {
+  const [form = ''] = Object.entries(name).find(([, value]) => value !== undefined) ?? [];
+  return `${form} ${name.otherName?.typeId ?? ''}`;
+}
+
+function inDomain(host: string, domain: string, withSubdomains: boolean): boolean {
+  const [name = '', base = ''] = [host, domain].map((each) => each.toLowerCase().replace(/\.$/, ''));
+  if (base === '' || base.startsWith('.')) return name.endsWith(base);
+  return name === base || (withSubdomains && name.endsWith(`.${base}`));
+}
+
+/** For two names of one form. Undefined if Weir cannot tell. */
+function isWithin(name: GeneralName, base: GeneralName): boolean | undefined {
+  if (name.dNSName !== undefined) return inDomain(name.dNSName, base.dNSName ?? '', true);
+  if (name.rfc822Name !== undefined) {
+    const [mailbox, limit] = [name.rfc822Name.toLowerCase(), base.rfc822Name?.toLowerCase() ?? ''];
+    return limit.includes('@') ? mailbox === limit : inDomain(mailbox.replace(/.*@/s, ''), limit, false);
+  }
+  if (name.directoryName && base.directoryName) {
+    const parts = comparableParts(name.directoryName);
+    return comparableParts(base.directoryName).every((part, index) => part === parts[index]);
+  }
+  const [address = '', range = ''] = [name.iPAddress, base.iPAddress];
+  if (!ipaddr.isValid(address) || !ipaddr.isValidCIDR(range)) return undefined;
+  const [parsed, subnet] = [ipaddr.parse(address), ipaddr.parseCIDR(range)];
+  return parsed.kind() === subnet[0].kind() && parsed.match(subnet);
+}
+
+/** A wildcard also stands for each excluded name just below it. */
+function reaches({ dNSName: pattern }: GeneralName, { dNSName: excluded = '' }: GeneralName): boolean {
+  return (
+    pattern?.includes('*') === true &&
+    inDomain(excluded.replace(/^[^.]*\./, ''), pattern.replace(/^[^.]*\./, ''), false)
+  );
+}
+
+function namesToCheck({ details: { fields, altNames } }: Certificate, isLeaf: boolean): GeneralName[] {
+  // Clients take the common name for a host name where there is no other.
+  const hasHosts = !isLeaf || altNames.some(({ dNSName }) => dNSName !== undefined);
+  const hosts = hasHosts
+    ? []
+    : valuesIn(fields.subject, 'common-name').filter((name) => /^[\w*-]+(\.[\w-]+)+\.?$/.test(name));
+  return [
+    ...(fields.subject.length > 0 ? [new GeneralName({ directoryName: fields.subject })] : []),
+    ...valuesIn(fields.subject, 'email').map((rfc822Name) => new GeneralName({ rfc822Name })),
+    ...hosts.map((dNSName) => new GeneralName({ dNSName })),
+    ...altNames,
+  ];
+}
+
+/** A name of the certificate that the constraints do not allow. */
+export function forbiddenName(
+  certificate: Certificate,
+  isLeaf: boolean,
+  constraints: NameConstraints,
+): string | undefined {
+  const name = namesToCheck(certificate, isLeaf).find((each) => {
+    const [permitted = [], excluded = []] = [constraints.permittedSubtrees, constraints.excludedSubtrees].map(
+      (subtrees) =>
+        itemsOf(subtrees)
+          .map(({ base }) => base)
+          .filter((base) => formOf(base) === formOf(each)),
+    );
+    if (permitted.length > 0 && !permitted.some((base) => isWithin(each, base))) return true;
+    return excluded.some((base) => isWithin(each, base) !== false || reaches(each, base));
+  });
+  return name && (name.directoryName ? certificate.subject : describeName(name));
+}

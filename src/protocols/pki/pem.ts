@@ -1,0 +1,100 @@
+// PEM (RFC 7468), read as it arrives after mail, chat, Windows and JSON have had their way with it.
+import { PkiError } from './error.js';
+
+export interface Block {
+  /** None for bare base64. */
+  readonly label?: string;
+  readonly bytes: Buffer;
+  /** The cipher and IV of a key that is encrypted in OpenSSL's older way. */
+  readonly dekInfo?: string;
+}
+
+const ENTITIES: Partial<Record<string, string>> = {
+  gt: '>',
+  nbsp: ' ',
+  plus: '+',
+  sol: '/',
+  equals: '=',
+  mdash: '-',
+  ndash: '-',
+};
+const MARKER = /-(?:\s{0,2})(BEGIN|END)[\s>]{1,20}([A-Z0-9#][A-Z0-9#\s>]{0,60})-/g;
+const HEADERS =
+  /Proc-Type:[\s>]{0,20}4,ENCRYPTED[\s>]{0,20}DEK-Info:[\s>]{0,20}([A-Z0-9-]{1,30},[0-9A-Fa-f]{16}(?:[0-9A-Fa-f]{16})?)/;
+/** What comes between the lines: spaces, the marks of quotation, of comments and of string literals. */
+const FILLER = /[\s>|"'`,#\\]+/g;
+
+export function armour(label: string, bytes: Buffer): string {
+  const lines = bytes.toString('base64').match(/.{1,64}/g) ?? [];
+  return [`-----BEGIN ${label}-----`, ...lines, `-----END ${label}-----`, ''].join('\n');
+}
+
+function fromQuotedPrintable(text: string): string {
+  // Base64's padding comes before a space or a dash, and never before these.
+  if (!/=(3D|0[AD]|20|2D|C2=A0|E2=80)|=\r?\n[A-Za-z0-9+/]{2,64}=?\r?\n[A-Za-z0-9+/]/.test(text)) return text;
+  const toText = (run: string): string => Buffer.from(run.replaceAll('=', ''), 'hex').toString();
+  return text.replace(/=\r?\n/g, '').replace(/(?:=[0-9A-F]{2}){1,99}/g, toText);
+}
+
+function mend(text: string): string {
+  return fromQuotedPrintable(text)
+    .replace(/<\/?(?:br|p|div|pre|code|span)\b[^<>]{0,200}>/gi, '\n')
+    .replace(
+      /&(?:#(\d{1,5})|#x([0-9a-f]{1,4})|([a-z]{2,6}));/gi,
+      (whole, decimal?: string, hex?: string, name?: string) =>
+        name
+          ? (ENTITIES[name] ?? whole)
+          : String.fromCharCode(decimal ? Number(decimal) : parseInt(hex ?? '', 16)),
+    )
+    .replace(/\\[rn]/g, '\n')
+    .replace(/[\p{Pd}\u2212]/gu, '-')
+    .replace(/[\p{Cf}\0]/gu, '');
+}
+
+function base64In(text: string): Buffer | undefined {
+  const bare = text.replace(FILLER, '');
+  return bare && !/[^A-Za-z0-9+/]/.test(bare.replace(/={1,2}$/, ''))
+    ? Buffer.from(bare, 'base64')
+    : undefined;
+}
+
+function blockOf(label: string, body: string, place: number): Block {
+  const [headers = '', dekInfo] = HEADERS.exec(body) ?? [];
+  const bytes = base64In(body.replace(headers, '').replaceAll('-', ''));
+  if (!bytes) throw new PkiError(`Block ${place} (${label}) is damaged: it is not base64.`);
+  return { label, bytes, dekInfo };
+}
+
+function markedBlocks(text: string): Block[] {
+  const blocks: Block[] = [];
+  let open: { label: string; start: number } | undefined;
+  const cutShort = (label: string, lacking: string): PkiError =>
+    new PkiError(`Block ${blocks.length + 1} (${label}) is cut short: it has no ${lacking} line.`);
+  for (const { 0: marker, 1: kind, 2: words = '', index } of text.matchAll(MARKER)) {
+    const label = words.replace(/[\s>]+/g, ' ').trim();
+    if (open && (kind === 'BEGIN' || open.label !== label)) break;
+    if (kind === 'BEGIN') open = { label, start: index + marker.length };
+    else if (!open) throw cutShort(label, 'BEGIN');
+    else {
+      blocks.push(blockOf(label, text.slice(open.start, index), blocks.length + 1));
+      open = undefined;
+    }
+  }
+  if (open) throw cutShort(open.label, 'END');
+  return blocks;
+}
+
+/** The blocks of a text, without what lies between them. Text with no markers is base64: of DER, or of a PEM file. */
+export function blocksIn(pasted: string): Block[] {
+  const text = mend(pasted);
+  const marked = markedBlocks(text);
+  if (marked.length > 0) return marked;
+  // Padding shows where one file's base64 ends and the next one's begins.
+  const files = text.split(/(?<==)\s+(?=[A-Za-z0-9+/])/).map(base64In);
+  if (files.includes(undefined)) return [];
+  return (files as Buffer[]).flatMap((bytes) => {
+    // Without its zero bytes, ASCII in UTF-16 is ASCII.
+    const inner = bytes[0] === 0x30 ? [] : markedBlocks(mend(bytes.toString()));
+    return inner.length > 0 ? inner : [{ bytes }];
+  });
+}

@@ -1,0 +1,105 @@
+// CMS EnvelopedData (RFC 5652 section 6), with one RSA recipient.
+import {
+  constants,
+  createCipheriv,
+  createDecipheriv,
+  privateDecrypt,
+  publicEncrypt,
+  randomBytes,
+  type KeyObject,
+} from 'node:crypto';
+import * as cms from '@peculiar/asn1-cms';
+import { id_rsaEncryption } from '@peculiar/asn1-rsa';
+import { OctetString } from '@peculiar/asn1-schema';
+import {
+  childrenOf,
+  decode,
+  encode,
+  nodeOf,
+  octetsOf,
+  PkiError,
+  sourceOf,
+  type Certificate,
+} from '../pki/index.js';
+
+const CIPHERS = {
+  'aes-128-cbc': '2.16.840.1.101.3.4.1.2',
+  'aes-192-cbc': '2.16.840.1.101.3.4.1.22',
+  'aes-256-cbc': '2.16.840.1.101.3.4.1.42',
+  'des-ede3-cbc': '1.2.840.113549.3.7',
+};
+/** Servers still answer in it. The answer is a public certificate, and nothing is ever sent this way. */
+const SINGLE_DES = '1.3.14.3.2.7';
+const RSAES_OAEP = '1.2.840.113549.1.1.7';
+
+export type Cipher = 'aes-128-cbc' | 'des-ede3-cbc';
+
+export function issuerAndSerialOf({ details: { fields } }: Certificate): cms.IssuerAndSerialNumber {
+  return new cms.IssuerAndSerialNumber({ issuer: fields.issuer, serialNumber: fields.serialNumber });
+}
+
+export function envelop(content: Buffer, recipient: Certificate, cipherName: Cipher): Buffer {
+  const [key, iv] =
+    cipherName === 'aes-128-cbc' ? [randomBytes(16), randomBytes(16)] : [randomBytes(24), randomBytes(8)];
+  const cipher = createCipheriv(cipherName, key, iv);
+  const ktri = new cms.KeyTransRecipientInfo({
+    rid: new cms.RecipientIdentifier({ issuerAndSerialNumber: issuerAndSerialOf(recipient) }),
+    keyEncryptionAlgorithm: new cms.KeyEncryptionAlgorithmIdentifier({
+      algorithm: id_rsaEncryption,
+      parameters: null,
+    }),
+    encryptedKey: new OctetString(
+      publicEncrypt({ key: recipient.publicKey, padding: constants.RSA_PKCS1_PADDING }, key),
+    ),
+  });
+  const enveloped = new cms.EnvelopedData({
+    recipientInfos: new cms.RecipientInfos([new cms.RecipientInfo({ ktri })]),
+    encryptedContentInfo: new cms.EncryptedContentInfo({
+      contentType: cms.id_data,
+      contentEncryptionAlgorithm: new cms.ContentEncryptionAlgorithmIdentifier({
+        algorithm: CIPHERS[cipherName],
+        parameters: encode(new OctetString(iv)),
+      }),
+      encryptedContent: new cms.EncryptedContent({
+        value: new OctetString(Buffer.concat([cipher.update(content), cipher.final()])),
+      }),
+    }),
+  });
+  return Buffer.from(
+    encode(new cms.ContentInfo({ contentType: cms.id_envelopedData, content: encode(enveloped) })),
+  );
+}
+
+function contentKey(
+  { keyEncryptionAlgorithm, encryptedKey }: cms.KeyTransRecipientInfo,
+  key: KeyObject,
+): Buffer {
+  const wrapped = Buffer.from(encryptedKey.buffer);
+  if (keyEncryptionAlgorithm.algorithm === RSAES_OAEP) return privateDecrypt(key, wrapped);
+  // Node refuses to take off this padding, lest its errors serve as an oracle. Only the CA's signed reply gets here.
+  const padded = privateDecrypt({ key, padding: constants.RSA_NO_PADDING }, wrapped);
+  const end = padded.indexOf(0, 2);
+  if (padded.readUInt16BE() !== 2 || end < 10) throw new Error('The padding is wrong.');
+  return padded.subarray(end + 1);
+}
+
+/** Only for content whose signature has been checked. */
+export function openEnvelope(bytes: Buffer, key: KeyObject): Buffer {
+  const [enveloped] = childrenOf(childrenOf(nodeOf(bytes))[1]);
+  const [recipients, contentInfo] = childrenOf(enveloped).filter(
+    ({ idBlock }) => idBlock.isConstructed && idBlock.tagNumber > 1,
+  );
+  const [, algorithmField, content] = childrenOf(contentInfo);
+  const secret = contentKey(decode(sourceOf(childrenOf(recipients)[0]), cms.KeyTransRecipientInfo), key);
+  const { algorithm } = decode(sourceOf(algorithmField), cms.ContentEncryptionAlgorithmIdentifier);
+  const [name] = Object.entries(CIPHERS).find(([, oid]) => oid === algorithm) ?? [];
+  if (!name && algorithm !== SINGLE_DES)
+    throw new PkiError(`its reply is under a cipher that Weir lacks (${algorithm})`);
+  // 3DES with one key three times is DES.
+  const decipher = createDecipheriv(
+    name ?? 'des-ede3-cbc',
+    name ? secret : Buffer.concat([secret, secret, secret]),
+    octetsOf(childrenOf(algorithmField)[1]),
+  );
+  return Buffer.concat([decipher.update(octetsOf(content)), decipher.final()]);
+}

@@ -1,0 +1,98 @@
+// The messages of one enrolment (RFC 8894 section 3).
+import { randomBytes } from 'node:crypto';
+import { OctetString, PrintableString } from 'asn1js';
+import {
+  certificatesInSignedData,
+  encode,
+  nodeOf,
+  PkiError,
+  reading,
+  sequenceOf,
+  type Certificate,
+  type Names,
+} from '../pki/index.js';
+import type { Capabilities } from './capabilities.js';
+import { envelop, openEnvelope } from './envelope.js';
+import type { Responders } from './responders.js';
+import { signData, verifyData, type Signatory } from './signed.js';
+
+const attribute = (number: number): string => `2.16.840.1.113733.1.9.${number}`;
+const [MESSAGE_TYPE, PKI_STATUS, FAIL_INFO] = [attribute(2), attribute(3), attribute(4)];
+const [SENDER_NONCE, RECIPIENT_NONCE, TRANSACTION_ID] = [attribute(5), attribute(6), attribute(7)];
+const FAIL_INFO_TEXT = '1.3.6.1.5.5.7.24.1';
+const TYPES = { CertRep: '3', RenewalReq: '17', PKCSReq: '19', CertPoll: '20' };
+const [SUCCESS, FAILURE, PENDING] = ['0', '2', '3'];
+const FAILURES = [
+  'badAlg, an algorithm that it does not support',
+  'badMessageCheck, a failed integrity check',
+  'badRequest, as for a wrong passphrase',
+  'badTime, clocks too far apart',
+  'badCertId, no such request',
+];
+
+/** `message` goes to the server, and `read` takes its reply: the certificates issued, or that it is pending. */
+export interface Exchange {
+  readonly message: Buffer;
+  read(reply: Buffer): Certificate[] | 'pending';
+}
+
+/** A PkiError's message is a sentence about the server that begins "it". */
+export class Transaction {
+  private readonly id = randomBytes(20).toString('hex');
+
+  constructor(
+    private readonly signatory: Signatory,
+    private readonly responders: Responders,
+    private readonly capabilities: Capabilities,
+  ) {}
+
+  /** A renewal is signed with a certificate that the CA gave earlier. */
+  request(signingRequest: Buffer, isRenewal: boolean): Exchange {
+    return this.exchange(isRenewal ? TYPES.RenewalReq : TYPES.PKCSReq, signingRequest);
+  }
+
+  poll({ subject }: Names): Exchange {
+    const names = [this.responders.ca.details.fields.subject, subject].map((name) => nodeOf(encode(name)));
+    return this.exchange(TYPES.CertPoll, Buffer.from(sequenceOf(...names).toBER()));
+  }
+
+  private exchange(type: string, content: Buffer): Exchange {
+    const { cipher, digest } = this.capabilities;
+    const nonce = randomBytes(16);
+    const attributes = {
+      [MESSAGE_TYPE]: new PrintableString({ value: type }),
+      [TRANSACTION_ID]: new PrintableString({ value: this.id }),
+      [SENDER_NONCE]: new OctetString({ valueHex: nonce }),
+    };
+    return {
+      message: signData(
+        envelop(content, this.responders.recipient, cipher),
+        attributes,
+        this.signatory,
+        digest,
+      ),
+      read: (reply) => reading('its reply cannot be read', () => this.read(reply, nonce)),
+    };
+  }
+
+  private read(reply: Buffer, nonce: Buffer): Certificate[] | 'pending' {
+    const { content, attributes } = verifyData(reply, this.responders.signers);
+    const text = (oid: string): string | undefined => attributes.get(oid)?.toString();
+    if (
+      text(MESSAGE_TYPE) !== TYPES.CertRep ||
+      text(TRANSACTION_ID) !== this.id ||
+      !attributes.get(RECIPIENT_NONCE)?.equals(nonce)
+    )
+      throw new PkiError('its reply is to another request');
+    const status = text(PKI_STATUS);
+    if (status === PENDING) return 'pending';
+    if (status === SUCCESS)
+      return certificatesInSignedData(nodeOf(openEnvelope(content, this.signatory.key)));
+    if (status !== FAILURE) throw new Error('The status is unknown.');
+    const reasons = [
+      FAILURES[Number(text(FAIL_INFO))] ?? 'no reason given',
+      text(FAIL_INFO_TEXT)?.slice(0, 200),
+    ];
+    throw new PkiError(`it refused the request (${reasons.filter(Boolean).join(': ')})`);
+  }
+}

@@ -1,0 +1,17 @@
+import { types, WeirError } from '../core/index.js';
+import type { ShellCall } from './context.js';
+
+export const confirmKeyword = types.keyword.with({ help: 'Do not ask first' });
+
+/** For what cannot be undone. It asks at a terminal, and a script must have said `confirm`. */
+export async function demandConfirmation(
+  { ask }: ShellCall,
+  confirmed: boolean,
+  consequence: string,
+): Promise<void> {
+  if (confirmed) return;
+  if (!ask)
+    throw new WeirError('WRONG_MODE', `${consequence} If you mean it, add "confirm" as the last word.`);
+  if (/^y(es)?$/i.test((await ask(`${consequence}\nGo on? [yes/no] `)).trim())) return;
+  throw new WeirError('INTERRUPTED', 'Cancelled. Nothing was changed.');
+}
