@@ -5,13 +5,9 @@ import { ADMIN_PASSWORD, output, TestAppliance } from '../test/support/appliance
 import { ssh } from '../test/support/openssh.js';
 import { run } from '../test/support/process.js';
 import { contest, median, timed, type Figure } from './figures.js';
+import { slowestPollDuring } from './polling.js';
 
 const LOGINS = 50;
-/** A v2c GET of sysName.0 in the community "public". */
-const GET = Buffer.from(
-  '302602010104067075626c6963a019020101020100020100300e300c06082b060102010105000500',
-  'hex',
-);
 
 // In a process of their own, so that their key exchanges do not hold up the poller.
 const CLIENTS = `
@@ -53,35 +49,20 @@ export async function deadServer(): Promise<Figure[]> {
 }
 
 export async function pollsUnderLogins(): Promise<Figure[]> {
-  const [weir, socket] = [await TestAppliance.start(), createSocket('udp4')];
+  const weir = await TestAppliance.start();
   try {
     await weir.configure('snmp-server community public');
-    const slowestDuring = async (work: Promise<unknown>) => {
-      const state = { over: false, slowest: 0 };
-      const ending = work.finally(() => (state.over = true));
-      while (!state.over) {
-        socket.send(GET, weir.snmpPort, '127.0.0.1');
-        state.slowest = Math.max(
-          state.slowest,
-          await timed(() => once(socket, 'message', { signal: AbortSignal.timeout(10_000) })),
-        );
-        await new Promise((resolve) => setTimeout(resolve, 5));
-      }
-      await ending;
-      return state.slowest;
-    };
     const [slowest, lengths]: [number[], number[]] = [[], []];
     for (let round = 0; round < 5; round++) {
       const logins = timed(async () =>
         output(await run(process.execPath, ['-e', CLIENTS, String(weir.sshPort), ADMIN_PASSWORD])),
       );
-      slowest.push(await slowestDuring(logins));
+      slowest.push(await slowestPollDuring(weir, logins));
       lengths.push(await logins);
     }
     const measure = `The slowest SNMP reply during ${LOGINS} password logins at once, beside their whole time`;
     return [{ measure, ours: median(slowest), peer: median(lengths), unit: 'ms' }];
   } finally {
-    socket.close();
     await weir.dispose();
   }
 }

@@ -6,9 +6,20 @@ import { row } from './figures.js';
 import { login } from './login.js';
 import { memory } from './memory.js';
 import { polls } from './polls.js';
+import { revocation } from './revocation.js';
 import { walk } from './walk.js';
 
-const BENCHMARKS = { login, provisioning, oneChange, memory, polls, walk, deadServer, pollsUnderLogins };
+const BENCHMARKS = {
+  login,
+  provisioning,
+  oneChange,
+  memory,
+  polls,
+  walk,
+  deadServer,
+  pollsUnderLogins,
+  revocation,
+};
 const wanted = process.argv.slice(2);
 const unknown = wanted.find((name) => !(name in BENCHMARKS));
 if (unknown)

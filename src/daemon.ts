@@ -18,6 +18,8 @@ import {
   setAdminPassword,
 } from './features/accounts/index.js';
 import { alarmsFeatureFor } from './features/alarms/index.js';
+import { bulkFeature } from './features/bulk/index.js';
+import { certificatesFeature } from './features/certificates/index.js';
 import { cliFeature, Shells } from './features/cli/index.js';
 import { compatibilityFeature } from './features/compatibility/index.js';
 import { configurationFeature } from './features/configuration/index.js';
@@ -26,10 +28,13 @@ import { dashboardFeature } from './features/dashboard/index.js';
 import { logsFeature } from './features/logs/index.js';
 import { mailFeature } from './features/mail/index.js';
 import { ntpFeature } from './features/ntp/index.js';
+import { scepFeature } from './features/scep/index.js';
 import { snmpFeature, snmpPort, SnmpServer } from './features/snmp/index.js';
 import { sshFeature, sshPort, SshServer } from './features/ssh/index.js';
 import { systemFeature } from './features/system/index.js';
 import { telnetFeature } from './features/telnet/index.js';
+import { vaultFeature } from './features/vault/index.js';
+import { verificationFeature } from './features/verification/index.js';
 import type { Channel } from './shell/index.js';
 
 /** In the order in which they start, and in which a dump lists them. */
@@ -41,6 +46,11 @@ const BUILT_IN: readonly Feature[] = [
   accountsFeature,
   aaaFeature,
   accessFeature,
+  vaultFeature,
+  certificatesFeature,
+  verificationFeature,
+  scepFeature,
+  bulkFeature,
   cliFeature,
   dashboardFeature,
   consoleFeature,

@@ -1,4 +1,4 @@
-import { copyFileSync, cpSync, mkdirSync, rmSync } from 'node:fs';
+import { appendFileSync, copyFileSync, cpSync, mkdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { onTestFinished } from 'vitest';
 import { output } from '../support/appliance.js';
@@ -12,7 +12,8 @@ function copyOf(name: string) {
   return folder;
 }
 
-async function serve(ready: string, ...command: Parameters<typeof launch>) {
+/** Runs a program for as long as the running test, once it has said `ready`. */
+export async function serve(ready: string, ...command: Parameters<typeof launch>) {
   const { child, result } = launch(...command);
   onTestFinished(() => stop(child));
   const said = () => result.stdout + result.stderr;
@@ -31,11 +32,12 @@ export async function startFreeRadius() {
   return { port, line: `radius-server host 127.0.0.1 auth-port ${port} key testing123` };
 }
 
-/** OpenLDAP, likewise. Its certificate is for directory.test. */
-export async function startOpenLdap() {
+/** OpenLDAP, likewise. Its certificate is for directory.test. Anyone may read the entry in `publicLdif`. */
+export async function startOpenLdap(publicLdif = '') {
   const [cwd, port, securePort] = [copyOf('openldap'), await freePort(), await freePort()];
   const { authority, certificateFile, keyFile } = await makeIdentity('directory.test');
   for (const file of [certificateFile, keyFile]) copyFileSync(file, path.join(cwd, path.basename(file)));
+  appendFileSync(path.join(cwd, 'data.ldif'), `\n${publicLdif}`);
   mkdirSync(path.join(cwd, 'db'));
   output(await run('/usr/sbin/slapadd', ['-f', 'slapd.conf', '-l', 'data.ldif'], { cwd }));
   const urls = `ldap://127.0.0.1:${port} ldaps://127.0.0.1:${securePort}`;

@@ -34,6 +34,7 @@ const BY_KIND: Partial<Record<string, fc.Arbitrary<string>>> = {
   'login-name': fc.constantFrom('Alice@Example', 'role', 'a "b"'),
   dn: fc.constantFrom('dc=t', 'CN=A\\2C \\"b\\" + OU=\\#1, DC=T'),
   'ldap-uri': fc.constantFrom('ldap://127.0.0.8', 'LDAPS://[0::1]:10636/'),
+  url: fc.constantFrom('http://127.0.0.8/a?b', 'HTTPS://[0::1]:10443'),
   'snmp-name': fc.constant('noc'),
   subnet: fc.constantFrom('127.0.0.9/8', '::1'),
   oid: fc.constantFrom('.1.3.6.1.2.1', 'IF-MIB::ifDescr.1', 'system'),

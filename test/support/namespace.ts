@@ -19,5 +19,5 @@ export async function applianceInNamespace(setUp: string[], args: string[] = [])
   const enter = ['--target', String(child.pid), '--user', '--net', '--mount', '--preserve-credentials'];
   const inside = (program: string, more: string[], options?: RunOptions) =>
     run('nsenter', [...enter, program, ...more], options);
-  return { appliance, inside };
+  return { appliance, inside, enter };
 }

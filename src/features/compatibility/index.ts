@@ -10,6 +10,5 @@ export const compatibilityFeature: Feature = {
   needs: [],
   settings,
   actions: commands,
-  topics: { web: 'Web features that are always off' },
   measures,
 };

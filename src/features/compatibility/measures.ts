@@ -71,18 +71,6 @@ const status: (Measure | MeasureTable)[] = [
     help: "The traffic service's state, as a number.",
     read: () => STOPPED,
   },
-  measureTable<string>({
-    name: 'crl',
-    oid: `${S}.2.11.1.1`,
-    help: 'The fetching of revocation lists, for each set of certificate authorities.',
-    rows: () => ['SSL_CAs', 'SSL_Peering_CAs'],
-    columns: {
-      1: { name: 'crlIndex', type: 'Gauge32', help: 'Numbers them from 1.', read: (_, index) => index },
-      2: { name: 'crlFeatureName', type: 'OctetString', help: 'The set.', read: (name) => name },
-      3: { name: 'crlNumCdpErr', type: 'Gauge32', help: 'How many distribution points fail.', read: () => 0 },
-      4: { name: 'crlErrMsg', type: 'OctetString', help: 'Why they do.', read: () => '' },
-    },
-  }),
   ...zeros('2.13', 'Gauge32', [
     ['shMaxConnections', 'How many connections the traffic service can optimize.'],
   ]),
@@ -135,5 +123,5 @@ const statistics: (Measure | MeasureTable)[] = [
   ),
 ];
 
-/** What monitoring tools poll of the traffic service and of CRLs, on an appliance that runs neither. */
+/** What monitoring tools poll of the traffic service, on an appliance that does not run it. */
 export const measures = [...status, ...statistics];

@@ -4,7 +4,7 @@ import { action, inertLines, labelled, tabulate } from '../../core/index.js';
 import { formatUptime } from '../../time/index.js';
 import { isoTime, localTime } from './clock.js';
 import { readHostFile } from './host-files.js';
-import { build, BUILD_ID, Identity, MODEL, PRODUCT } from './product.js';
+import { build, BUILD_ID, Nameplate, MODEL, PRODUCT } from './product.js';
 import { hostname, hosts, loginBanner, motdBanner, timezone } from './settings.js';
 
 const megabytes = (bytes: number): number => Math.round(bytes / 2 ** 20);
@@ -56,7 +56,7 @@ const showInfo = action('show info', {
     status: appliance.alarms.health,
     config: appliance.storage.configurations.active,
     uptimeSeconds: Math.floor(appliance.uptime),
-    serial: appliance.use(Identity).serial,
+    serial: appliance.use(Nameplate).serial,
     model: MODEL,
     revision: appliance.storage.history.latest,
     version: build().release,

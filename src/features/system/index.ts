@@ -8,7 +8,7 @@ import { interfaceMeasures } from './if-mib.js';
 import { InterfaceWatch } from './interface-watch.js';
 import { measures } from './measures.js';
 import { panels } from './panels.js';
-import { Identity } from './product.js';
+import { Nameplate } from './product.js';
 import { aliasDevices, hostname, hosts, loginBanner, motdBanner, timezone } from './settings.js';
 import { showInterfaces } from './show-interfaces.js';
 
@@ -20,7 +20,7 @@ export { Listeners, listenRows } from './listeners.js';
 export { build, versionLine } from './product.js';
 export { renderBanner } from './settings.js';
 export { guardNames, resolveHost } from './resolver.js';
-export { aliasDevices, hostname, hosts, loginBanner, motdBanner, timezone };
+export { aliasDevices, hostname, hosts, Nameplate, loginBanner, motdBanner, timezone };
 
 export const systemFeature: Feature = {
   name: 'system',
@@ -33,5 +33,5 @@ export const systemFeature: Feature = {
   measures: [...measures, ...interfaceMeasures, ...hostMeasures],
   alarms,
   panels,
-  services: [Identity, CpuMeter, InterfaceWatch],
+  services: [Nameplate, CpuMeter, InterfaceWatch],
 };

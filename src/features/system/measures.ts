@@ -10,7 +10,7 @@ import {
 } from '../../core/index.js';
 import { dateAndTime } from './clock.js';
 import { CpuMeter, readCpus, readTemperature, type CpuTimes } from './cpu.js';
-import { Identity, MODEL, versionLine } from './product.js';
+import { Nameplate, MODEL, versionLine } from './product.js';
 
 const HEALTH_CODES: Record<Health, number> = {
   Healthy: 10_000,
@@ -31,7 +31,7 @@ const identity: Measure[] = [
     oid: `${S}.1.2`,
     type: 'OctetString',
     help: 'Made at the first start.',
-    read: (appliance) => appliance.use(Identity).serial,
+    read: (appliance) => appliance.use(Nameplate).serial,
   },
   {
     name: 'systemVersion',

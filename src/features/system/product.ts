@@ -28,7 +28,7 @@ export function versionLine(): string {
 }
 
 /** What tells this appliance from others. No dump carries it. */
-export class Identity {
+export class Nameplate {
   serial = '';
 
   constructor(private readonly appliance: Appliance) {}

@@ -1,0 +1,91 @@
+// The inside of a bulk export. Whoever knows a password can make one, so none of it is taken on trust.
+import { z } from 'zod';
+import { Pacer, types, WeirError, type Type } from '../../core/index.js';
+import { Certificate, keyFrom, refusalOfKey } from '../../protocols/pki/index.js';
+import { localName, TRUST_SETS, type Authority, type Peer, type Replacement } from '../certificates/index.js';
+
+const ofType = (type: Type<string>): z.ZodString =>
+  z.string().refine((text) => type.spec.parse(text) === text);
+const identity = z.object({ certificate: z.string(), chain: z.array(z.string()).max(10), key: z.string() });
+
+const schema = z.object({
+  serial: z.string(),
+  peering: identity.optional(),
+  servers: z.array(identity.extend({ name: ofType(localName) })).max(1000),
+  authorities: z
+    .array(
+      z.object({
+        name: ofType(localName),
+        certificate: z.string(),
+        sets: z.array(z.enum(TRUST_SETS)).min(1),
+      }),
+    )
+    .max(2000),
+  peers: z
+    .array(
+      z.object({
+        address: ofType(types.ipAddress),
+        certificate: z.string(),
+        list: z.enum(['white', 'black']),
+      }),
+    )
+    .max(4000),
+  commands: z.array(z.string()).max(20_000),
+});
+
+/** Certificates are DER and keys PKCS#8, in base64. */
+export type Stored = z.infer<typeof schema>;
+
+export interface Content {
+  readonly serial: string;
+  readonly peering: Replacement | undefined;
+  readonly servers: readonly (Replacement & { readonly name: string })[];
+  readonly authorities: readonly (Authority & { readonly name: string })[];
+  readonly peers: readonly Peer[];
+  readonly commands: readonly string[];
+}
+
+function certificateFrom(base64: string): Certificate {
+  const certificate = Certificate.revive(base64);
+  certificate.demandWellFormed();
+  return certificate;
+}
+
+function identityFrom(stored: z.infer<typeof identity>): Replacement {
+  const key = keyFrom(Buffer.from(stored.key, 'base64'));
+  if (refusalOfKey(key)) throw new Error('The key is of a kind that Weir does not use.');
+  return { certificate: certificateFrom(stored.certificate), chain: stored.chain.map(certificateFrom), key };
+}
+
+export async function readContent(json: string): Promise<Content> {
+  const pacer = new Pacer();
+  const each = async <From, To>(
+    rows: readonly From[],
+    read: (row: From) => To,
+  ): Promise<(Omit<From, keyof To> & To)[]> => {
+    const results = [];
+    for (const row of rows) {
+      results.push({ ...row, ...read(row) });
+      if (pacer.due) await pacer.rest();
+    }
+    return results;
+  };
+  const withCertificate = (row: { certificate: string }): { certificate: Certificate } => ({
+    certificate: certificateFrom(row.certificate),
+  });
+  try {
+    const stored = schema.parse(JSON.parse(json));
+    return {
+      ...stored,
+      peering: stored.peering && identityFrom(stored.peering),
+      servers: await each(stored.servers, identityFrom),
+      authorities: await each(stored.authorities, withCertificate),
+      peers: await each(stored.peers, withCertificate),
+    };
+  } catch {
+    throw new WeirError(
+      'INVALID_VALUE',
+      'The bulk export opens, but what it holds is malformed. Nothing was changed.',
+    );
+  }
+}

@@ -1,0 +1,61 @@
+import { Pacer, WeirError, type Invocation } from '../../core/index.js';
+import { keyBytes } from '../../protocols/pki/index.js';
+import { Authorities, Identities, Peers, PEERING, type Holder } from '../certificates/index.js';
+import { Nameplate } from '../system/index.js';
+import type { Stored } from './content.js';
+import { pack } from './envelope.js';
+import { carriedCommands } from './settings.js';
+
+export interface Wishes {
+  readonly password: string;
+  readonly 'include-servers': boolean;
+  readonly 'incl-scep-crl': boolean;
+}
+
+export async function bulkExport(call: Invocation, wishes: Wishes): Promise<string> {
+  const { appliance } = call;
+  const identities = appliance.use(Identities);
+  identities.demandOpen(PEERING);
+  if (wishes['include-servers'] && identities.allBanned)
+    throw new WeirError('DENIED', 'Every server key is non-exportable. Leave out "include-servers".');
+
+  const identityOf = (holder: Holder): Stored['peering'] => {
+    if (!identities.isExportable(holder)) {
+      call.warn(`The key of ${holder.title} is non-exportable, so both are left out.`);
+      return undefined;
+    }
+    const { certificate, chain } = identities.get(holder);
+    const key = keyBytes(identities.keyOf(holder)).toString('base64');
+    return { certificate: certificate.toJSON(), chain: chain.map((link) => link.toJSON()), key };
+  };
+  const gather = async (): Promise<Stored> => {
+    const [servers, pacer] = [[] as Stored['servers'], new Pacer()];
+    for (const { holder } of wishes['include-servers'] ? identities.servers : []) {
+      const identity = identityOf(holder);
+      if (identity) servers.push({ name: holder.name ?? '', ...identity });
+      if (pacer.due) await pacer.rest();
+    }
+    const authorities = [...appliance.use(Authorities).all];
+    return {
+      serial: appliance.use(Nameplate).serial,
+      peering: identityOf(PEERING),
+      servers,
+      authorities: authorities.map(([name, { certificate, sets }]) => ({
+        name,
+        certificate: certificate.toJSON(),
+        sets: [...sets],
+      })),
+      peers: appliance
+        .use(Peers)
+        .sorted.flatMap(({ address, certificate, list }) =>
+          list === 'gray' ? [] : [{ address, certificate: certificate.toJSON(), list }],
+        ),
+      commands: wishes['incl-scep-crl'] ? carriedCommands(appliance) : [],
+    };
+  };
+  const stored = await appliance.engine.exclusively(gather);
+  const text = await pack(JSON.stringify(stored), wishes.password);
+  const keys = `${stored.peering ? 'the peering key' : 'no peering key'} and ${stored.servers.length} server keys`;
+  appliance.log('notice', 'certificates', `${call.actor.user} made a bulk export with ${keys}`);
+  return text;
+}

@@ -1,0 +1,55 @@
+import { action, labelled, types, type Feature } from '../../core/index.js';
+import {
+  area,
+  certificatesFeature,
+  exportPassword,
+  filePassword,
+  pasted,
+  pemLines,
+} from '../certificates/index.js';
+import { scepFeature } from '../scep/index.js';
+import { systemFeature } from '../system/index.js';
+import { verificationFeature } from '../verification/index.js';
+import { bulkExport } from './export.js';
+import { bulkImport } from './import.js';
+
+const PEERING_FATES = {
+  replaced: 'replaced',
+  'another appliance': 'kept, since the export is from an appliance with another serial number',
+  absent: 'kept, since the export has none',
+};
+
+const actions = [
+  action('protocol ssl bulk-export password <password>', {
+    help: 'Print the peering identity, the CAs, the peering trust and the peer lists, encrypted',
+    area,
+    params: {
+      password: exportPassword,
+      'include-servers': types.keyword.with({ help: 'With the server certificates and their keys' }),
+      'incl-scep-crl': types.keyword.with({ help: 'With the SCEP and CRL settings' }),
+    },
+    run: async (call, wishes) => ({ pem: await bulkExport(call, wishes) }),
+    text: pemLines,
+  }),
+  action('protocol ssl bulk-import password <password> data <data>', {
+    help: 'Add what a bulk export holds, over whatever has the same name',
+    area,
+    params: { password: filePassword, data: pasted.with({ placeholder: 'TEXT', expected: 'a bulk export' }) },
+    run: (call, { data, password }) => bulkImport(call, data, password),
+    text: (imported) =>
+      labelled({
+        'Peering certificate': PEERING_FATES[imported.peering],
+        'Server certificates': imported.servers,
+        'Trusted certificates': imported.authorities,
+        'Listed peers': imported.peers,
+        'SCEP and CRL settings': imported.settings,
+      }),
+  }),
+];
+
+export const bulkFeature: Feature = {
+  name: 'bulk',
+  title: 'Bulk export and import',
+  needs: [systemFeature, certificatesFeature, verificationFeature, scepFeature],
+  actions,
+};

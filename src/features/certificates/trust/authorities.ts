@@ -1,0 +1,134 @@
+import {
+  cite,
+  formatCount,
+  lineOf,
+  MASKED,
+  WeirError,
+  type Appliance,
+  type Collection,
+  type Setting,
+} from '../../../core/index.js';
+import { Certificate } from '../../../protocols/pki/index.js';
+import { localName } from '../types.js';
+import { nameFor, publicRoots, publicRootsEnabled, type Named } from './public-roots.js';
+
+const MOST_AUTHORITIES = 2000;
+
+/** Whom a certificate vouches for: the servers behind the appliance, or its peers. */
+export const TRUST_SETS = ['servers', 'peers'] as const;
+export type TrustSet = (typeof TRUST_SETS)[number];
+
+export interface Authority {
+  readonly certificate: Certificate;
+  readonly sets: readonly TrustSet[];
+}
+
+/** Settings whose key `ca` names an authority, which then cannot leave. */
+export interface Naming {
+  readonly settings: readonly Setting[];
+  /** Without one, either set will do. */
+  readonly set?: TrustSet;
+}
+
+export const authorityName = localName.with({
+  suggest: (appliance) => appliance.use(Authorities).all.keys(),
+});
+
+/** Trusted certificates. Both sets share one space of names, so that a setting can name a CA of either. */
+export class Authorities {
+  private readonly records: Collection<Authority>;
+  private readonly namings: Naming[] = [];
+  /** Those that are stored with the change of settings that is being verified. */
+  arriving: ReadonlyMap<string, Authority> = new Map();
+
+  constructor(private readonly appliance: Appliance) {
+    this.records = appliance.storage.state.collection('authorities', {
+      revive: (stored: { certificate: string; sets: TrustSet[] }) => ({
+        ...stored,
+        certificate: Certificate.revive(stored.certificate),
+      }),
+      onDamage: (error) => appliance.report(error),
+    });
+  }
+
+  get all(): ReadonlyMap<string, Authority> {
+    return this.records.all;
+  }
+
+  watch(watcher: () => void): void {
+    this.records.watch(() => this.appliance.shielded(watcher));
+  }
+
+  protect(naming: Naming): void {
+    this.namings.push(naming);
+  }
+
+  /** Those that operators added, by name. */
+  in(set: TrustSet): Named[] {
+    return [...this.all]
+      .flatMap(([name, { certificate, sets }]) => (sets.includes(set) ? [{ name, certificate }] : []))
+      .sort((a, b) => (a.name < b.name ? -1 : 1));
+  }
+
+  /** Those, and the public roots where they count. */
+  anchors(set: TrustSet): Named[] {
+    const withRoots = set === 'servers' && publicRootsEnabled.get(this.appliance.running);
+    return [...this.in(set), ...(withRoots ? publicRoots() : [])];
+  }
+
+  /** One that was added, or else a public root. */
+  get(name: string): Certificate {
+    const certificate =
+      this.all.get(name)?.certificate ?? publicRoots().find((root) => root.name === name)?.certificate;
+    if (certificate) return certificate;
+    throw new WeirError(
+      'NOT_FOUND',
+      `There is no CA named ${cite(name)}. "show protocol ssl cas" lists them.`,
+    );
+  }
+
+  /** The name that it has, or else a free one. */
+  nameOf(certificate: Certificate): string {
+    for (const [name, held] of this.all) if (held.certificate.equals(certificate)) return name;
+    return nameFor(certificate, (name) => this.all.has(name));
+  }
+
+  /** With `overwrite`, another certificate of that name gives way, in every set that it was in. */
+  add(set: TrustSet, { name, certificate }: Named, overwrite = false): void {
+    const held = this.all.get(name);
+    if (held && !held.certificate.equals(certificate) && !overwrite)
+      throw new WeirError(
+        'CONFLICT',
+        `Another certificate is named ${cite(name)}. Choose another name, or add "overwrite".`,
+      );
+    if (!held && this.all.size >= MOST_AUTHORITIES)
+      throw new WeirError(
+        'LIMIT',
+        `The limit is ${formatCount(MOST_AUTHORITIES)} trusted certificates. Nothing was changed.`,
+      );
+    this.records.set(name, {
+      certificate,
+      sets: TRUST_SETS.filter((each) => each === set || held?.sets.includes(each)),
+    });
+  }
+
+  /** Call it inside `engine.exclusively`. */
+  remove(set: TrustSet, name: string): void {
+    const held = this.all.get(name);
+    if (!held) return;
+    const sets = held.sets.filter((each) => each !== set);
+    const needing = this.namings.filter((naming) => sets.length === 0 || naming.set === set);
+    for (const setting of needing.flatMap(({ settings }) => settings)) {
+      const entries = this.appliance.confirmation.prospects.flatMap((config) => [...config.entries(setting)]);
+      const user = entries.find(({ key }) => key.ca === name);
+      if (!user) continue;
+      const line = lineOf(setting, user, MASKED);
+      throw new WeirError(
+        'INVALID_CONFIGURATION',
+        `${cite(name)} is in use by "${line}". Remove that first.`,
+      );
+    }
+    if (sets.length > 0) this.records.set(name, { ...held, sets });
+    else this.records.delete(name);
+  }
+}

@@ -1,0 +1,183 @@
+import {
+  action,
+  cite,
+  tabulate,
+  types,
+  WeirError,
+  type Action,
+  type Appliance,
+  type Invocation,
+} from '../../../core/index.js';
+import { day, type Certificate } from '../../../protocols/pki/index.js';
+import { area, localName, pasted } from '../types.js';
+import {
+  describe,
+  descriptionLines,
+  expiryDay,
+  logCertificate,
+  pemLines,
+  summarize,
+  type Summary,
+} from '../view.js';
+import { Workshop } from '../workshop/workshop.js';
+import { Authorities, authorityName as name, type TrustSet } from './authorities.js';
+import { Peers } from './peers.js';
+import { publicRoots, publicRootsEnabled, type Named } from './public-roots.js';
+
+const TITLES: Record<TrustSet, string> = { servers: 'the CAs', peers: 'the peering trust' };
+
+const adding = {
+  text: pasted,
+  'local-name': localName
+    .with({ help: 'What to call it. By default it is named after its subject' })
+    .optional(),
+  overwrite: types.keyword.with({ help: 'Replace another certificate of that name' }),
+};
+
+interface Adding {
+  readonly 'local-name': string | undefined;
+  readonly overwrite: boolean;
+}
+
+/** All or none. It returns their names. */
+async function trust(
+  call: Invocation,
+  set: TrustSet,
+  certificates: readonly Certificate[],
+  options: Adding,
+): Promise<string[]> {
+  const { appliance } = call;
+  const authorities = appliance.use(Authorities);
+  const chosen = certificates.length === 1 ? options['local-name'] : undefined;
+  if (chosen !== options['local-name'])
+    call.warn('A bundle takes no local-name. Each is named after its subject.');
+  const add = (certificate: Certificate): Named => {
+    const named = { name: chosen ?? authorities.nameOf(certificate), certificate };
+    authorities.add(set, named, options.overwrite);
+    return named;
+  };
+  const added = await appliance.engine.exclusively(() =>
+    appliance.storage.database.write(() => certificates.map(add)),
+  );
+  for (const { name: given, certificate } of added) {
+    logCertificate(call, `added ${cite(given)} to ${TITLES[set]}`, certificate);
+    if (certificate.notAfter < Date.now())
+      call.warn(`${cite(given)} expired on ${day(certificate.notAfter)}, and vouches for nothing.`);
+    else if (set === 'servers' && !certificate.x509.ca)
+      call.warn(`${cite(given)} is not a CA, and vouches only for itself.`);
+  }
+  return added.map((each) => each.name);
+}
+
+function addCommand(prefix: string, set: TrustSet, help: string): Action {
+  return action(`${prefix} cert <text>`, {
+    help,
+    area,
+    params: adding,
+    run: async (call, args) => ({
+      names: await trust(call, set, await call.appliance.use(Workshop).readCertificates(args.text), args),
+    }),
+    text: ({ names }, _, args) =>
+      names.filter((each) => each !== args['local-name']).map((each) => `Added as ${each}`),
+  });
+}
+
+function distrust(call: Invocation, set: TrustSet, given: string): Promise<void> {
+  const { appliance } = call;
+  const authorities = appliance.use(Authorities);
+  return appliance.engine.exclusively(() => {
+    const held = authorities.all.get(given);
+    if (!held?.sets.includes(set)) {
+      if (set === 'servers' && publicRoots().some((root) => root.name === given))
+        throw new WeirError(
+          'UNSUPPORTED',
+          `${cite(given)} is a public root. Switch them all off with "no ${publicRootsEnabled.id}".`,
+        );
+      call.warn(`${cite(given)} is not in ${TITLES[set]}.`);
+      return;
+    }
+    if (set === 'peers') appliance.use(Peers).forget(held.certificate, ['white']);
+    else authorities.remove(set, given);
+    logCertificate(call, `removed ${cite(given)} from ${TITLES[set]}`, held.certificate);
+    if (set === 'servers' && held.sets.includes('peers'))
+      call.warn(`It is still in the peering trust. To end that too: no secure-peering trust ca ${given}`);
+  });
+}
+
+type Listed = Summary & { readonly name: string };
+
+function listed(named: readonly Named[]): Listed[] {
+  return named.map((each) => ({ name: each.name, ...summarize(each.certificate) }));
+}
+
+function table(rows: readonly Listed[], whenEmpty: string): Iterable<string> {
+  return tabulate(
+    rows,
+    { Name: (row) => row.name, Expires: expiryDay, Subject: (row) => row.subject },
+    whenEmpty,
+  );
+}
+
+function authoritiesIn(appliance: Appliance, set: TrustSet): Listed[] {
+  return listed(appliance.use(Authorities).in(set));
+}
+
+export const trustCommands = [
+  addCommand('protocol ssl ca', 'servers', 'Trust a CA, or a bundle of them, to sign for servers'),
+  action('no protocol ssl ca <name>', {
+    help: 'Stop trusting a CA to sign for servers',
+    area,
+    params: { name },
+    run: (call, args) => distrust(call, 'servers', args.name),
+  }),
+  addCommand('secure-peering trust', 'peers', "Trust a peer's own certificate, or a CA to sign for peers"),
+  action('secure-peering trust ca <name>', {
+    help: 'Trust a CA that Weir has to sign for peers',
+    area,
+    params: { name },
+    async run(call, args) {
+      await trust(call, 'peers', [call.appliance.use(Authorities).get(args.name)], {
+        'local-name': args.name,
+        overwrite: false,
+      });
+    },
+  }),
+  action('no secure-peering trust {ca | cert} <name>', {
+    help: 'Take a certificate out of the peering trust, and off the white list',
+    area,
+    params: { name },
+    run: (call, args) => distrust(call, 'peers', args.name),
+  }),
+  action('show protocol ssl cas', {
+    help: 'The CAs that were added',
+    area,
+    run: ({ appliance }) => ({
+      cas: authoritiesIn(appliance, 'servers'),
+      publicRoots: publicRootsEnabled.get(appliance.running),
+    }),
+    text: (shown) => [
+      ...table(shown.cas, 'No CAs have been added.'),
+      '',
+      `The public roots are ${shown.publicRoots ? '' : 'not '}trusted. "show protocol ssl public-roots" lists them.`,
+    ],
+  }),
+  action('show protocol ssl public-roots', {
+    help: 'The public root CAs that come with Node.js',
+    area,
+    run: () => listed(publicRoots()),
+    text: (rows) => table(rows, 'There are none.'),
+  }),
+  action('show secure-peering trust', {
+    help: 'The CAs and single certificates that are trusted for peers',
+    area,
+    run: ({ appliance }) => authoritiesIn(appliance, 'peers'),
+    text: (rows) => table(rows, 'The peering trust is empty.'),
+  }),
+  action('show {protocol ssl | secure-peering} ca <name> [certificate] [<raw>]', {
+    help: 'The details and fingerprints of a trusted certificate',
+    area,
+    params: { name, raw: types.keyword.with({ help: 'Only the certificate, in PEM' }) },
+    run: ({ appliance }, args) => describe(appliance.use(Authorities).get(args.name)),
+    text: (about, { appliance }, { raw }) => (raw ? pemLines(about) : descriptionLines(appliance, about)),
+  }),
+];

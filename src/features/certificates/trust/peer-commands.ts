@@ -1,0 +1,115 @@
+import {
+  action,
+  tabulate,
+  Type,
+  types,
+  WeirError,
+  type Action,
+  type Appliance,
+  type Invocation,
+} from '../../../core/index.js';
+import { area, pasted } from '../types.js';
+import { expiryDay, logCertificate, summarize } from '../view.js';
+import { Workshop } from '../workshop/workshop.js';
+import { PEER_LISTS, Peers, type Peer, type PeerList } from './peers.js';
+
+const fingerprint = new Type({
+  kind: 'fingerprint',
+  placeholder: 'SHA256',
+  expected: 'a SHA-256 fingerprint in hexadecimal',
+  help: 'Only if its certificate has this fingerprint',
+  parse: (text) => /^[0-9A-F]{64}$/.exec(text.toUpperCase().replaceAll(':', ''))?.[0].match(/../g)?.join(':'),
+}).optional();
+
+function peerAt(appliance: Appliance, list: PeerList, address: string, wanted: string | undefined): Peer {
+  const [peer, another] = appliance
+    .use(Peers)
+    .on(list)
+    .filter(
+      (each) =>
+        each.address === address && each.certificate.fingerprint === (wanted ?? each.certificate.fingerprint),
+    );
+  if (!peer)
+    throw new WeirError(
+      'NOT_FOUND',
+      `${address} is not on the ${list} list${wanted ? ' with that fingerprint' : ''}.`,
+    );
+  if (!another) return peer;
+  throw new WeirError(
+    'CONFLICT',
+    `${address} has shown several certificates. Add "fingerprint" and the one that you mean.`,
+  );
+}
+
+function place(call: Invocation, peer: Peer): void {
+  const peers = call.appliance.use(Peers);
+  peers.put(peer);
+  logCertificate(call, `put ${peer.address} on the ${peer.list} list`, peer.certificate);
+  if (peer.list === 'white' && peers.isBlack(peer.certificate))
+    call.warn('Another certificate with the same key is on the black list, so this one is still refused.');
+}
+
+function commandsFor(list: PeerList): Action[] {
+  const prefix = `secure-peering ${list}-lst-peer <address>`;
+  const address = types.ipAddress.with({
+    suggest: (appliance) =>
+      appliance
+        .use(Peers)
+        .on(list)
+        .map((peer) => peer.address),
+  });
+  return [
+    action(`${prefix} <verdict>`, {
+      help: `Move a peer from the ${list} list to the white or the black one, or forget it`,
+      area,
+      params: { address, verdict: types.oneOf('trust', 'do-not-trust', 'remove'), fingerprint },
+      run: (call, args) =>
+        call.appliance.engine.exclusively(() => {
+          const peer = peerAt(call.appliance, list, args.address, args.fingerprint);
+          if (args.verdict !== 'remove') {
+            place(call, { ...peer, list: args.verdict === 'trust' ? 'white' : 'black' });
+            return;
+          }
+          call.appliance.use(Peers).forget(peer.certificate, [list]);
+          logCertificate(call, `removed ${peer.address} from the ${list} list`, peer.certificate);
+        }),
+    }),
+    action(`${prefix} cert <text>`, {
+      help: `Put a peer on the ${list} list before it connects`,
+      area,
+      params: { address, text: pasted },
+      async run(call, args) {
+        const [certificate, another] = await call.appliance.use(Workshop).readCertificates(args.text);
+        if (another)
+          throw new WeirError('INVALID_VALUE', "That holds several certificates. Give only the peer's own.");
+        await call.appliance.engine.exclusively(() =>
+          place(call, { address: args.address, certificate, list }),
+        );
+      },
+    }),
+  ];
+}
+
+export const peerCommands = [
+  ...PEER_LISTS.flatMap(commandsFor),
+  action('show secure-peering peers', {
+    help: 'The white, gray and black lists',
+    area,
+    run: ({ appliance }) =>
+      appliance
+        .use(Peers)
+        .sorted.map(({ address, list, certificate }) => ({ address, list, ...summarize(certificate) })),
+    text: (peers) =>
+      tabulate(
+        peers,
+        {
+          Address: (row) => row.address,
+          List: (row) => row.list,
+          Expires: expiryDay,
+          Subject: (row) => row.subject,
+          'SHA-256': (row) => row.sha256,
+        },
+        'No peer is on the white, gray or black list.',
+      ),
+  }),
+];

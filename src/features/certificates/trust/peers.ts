@@ -1,0 +1,106 @@
+import {
+  formatCount,
+  parseAddress,
+  WeirError,
+  type Appliance,
+  type Collection,
+} from '../../../core/index.js';
+import { Certificate } from '../../../protocols/pki/index.js';
+import { Authorities } from './authorities.js';
+
+export const PEER_LISTS = ['white', 'gray', 'black'] as const;
+export type PeerList = (typeof PEER_LISTS)[number];
+
+/** For each list, so that strangers who fill the gray one cannot keep a peer off the others. */
+const MOST_PEERS = 2000;
+const MOST_GRAY_AT_ONE_ADDRESS = 4;
+
+export interface Peer {
+  readonly address: string;
+  readonly certificate: Certificate;
+  readonly list: PeerList;
+}
+
+function keyOf({ address, certificate }: Peer): string {
+  return `${address} ${certificate.fingerprint}`;
+}
+
+function sortKey({ address }: Peer): Buffer {
+  const bytes = parseAddress(address).toByteArray();
+  return Buffer.from([bytes.length, ...bytes]);
+}
+
+/** The white, gray and black lists. Trust goes with the certificate, and the address only says where it was seen. */
+export class Peers {
+  private readonly records: Collection<Peer>;
+
+  constructor(private readonly appliance: Appliance) {
+    this.records = appliance.storage.state.collection('peers', {
+      revive: (stored: Omit<Peer, 'certificate'> & { certificate: string }) => ({
+        ...stored,
+        certificate: Certificate.revive(stored.certificate),
+      }),
+      onDamage: (error) => appliance.report(error),
+    });
+  }
+
+  /** By address. */
+  get sorted(): Peer[] {
+    const keyed = [...this.records.all.values()].map((peer) => ({ peer, key: sortKey(peer) }));
+    return keyed.sort((a, b) => Buffer.compare(a.key, b.key)).map(({ peer }) => peer);
+  }
+
+  watch(watcher: () => void): void {
+    this.records.watch(() => this.appliance.shielded(watcher));
+  }
+
+  on(list: PeerList): Peer[] {
+    return [...this.records.all.values()].filter((peer) => peer.list === list);
+  }
+
+  /** By its key, so that a new certificate is no way off the list. */
+  isBlack({ keyId }: Certificate): boolean {
+    return this.on('black').some(({ certificate }) => certificate.keyId === keyId);
+  }
+
+  /** Puts a certificate on a list, at this address and at every other where it was seen. */
+  put(peer: Peer): void {
+    if (!this.records.all.has(keyOf(peer)) && this.on(peer.list).length >= MOST_PEERS)
+      throw new WeirError(
+        'LIMIT',
+        `The ${peer.list} list is at its limit of ${formatCount(MOST_PEERS)} peers.`,
+      );
+    this.appliance.storage.database.write(() => {
+      for (const { address } of [peer, ...this.withCertificate(peer.certificate)]) {
+        const moved = { ...peer, address };
+        this.records.set(keyOf(moved), moved);
+      }
+    });
+  }
+
+  /** Lists a self-signed peer that has connected. It never displaces an entry that an operator may be checking. */
+  note(address: string, certificate: Certificate, trusted: boolean): void {
+    const list = this.isBlack(certificate) ? 'black' : trusted ? 'white' : 'gray';
+    const [peer, listed] = [{ address, certificate, list } as const, this.on(list)];
+    const isCrowded = listed.filter((each) => each.address === address).length >= MOST_GRAY_AT_ONE_ADDRESS;
+    const isKnown = list === 'black' || this.records.all.get(keyOf(peer))?.list === list;
+    if (isKnown || isCrowded || listed.length >= MOST_PEERS) return;
+    if (this.withCertificate(certificate).some((each) => each.list === 'white') && list === 'gray') return;
+    this.put(peer);
+  }
+
+  /** Takes a certificate off these lists, and out of the peering trust. Call it inside `engine.exclusively`. */
+  forget(certificate: Certificate, lists: readonly PeerList[]): void {
+    const authorities = this.appliance.use(Authorities);
+    this.appliance.storage.database.write(() => {
+      for (const trusted of authorities.in('peers'))
+        if (trusted.certificate.equals(certificate)) authorities.remove('peers', trusted.name);
+      for (const peer of this.withCertificate(certificate))
+        if (lists.includes(peer.list)) this.records.delete(keyOf(peer));
+    });
+  }
+
+  private withCertificate(certificate: Certificate): Peer[] {
+    return [...this.records.all.values()].filter((peer) => peer.certificate.equals(certificate));
+  }
+}

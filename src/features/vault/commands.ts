@@ -1,0 +1,77 @@
+import { action, demand, labelled, types, type Appliance } from '../../core/index.js';
+import { confirmKeyword, demandConfirmation, type ShellCall } from '../../shell/index.js';
+import { lockedFinding, vaultLocked } from './alarm.js';
+import { Vault } from './vault.js';
+
+const area = 'security_settings';
+const VAULT = '{secure vault | secure-vault}';
+const ADVISED_LENGTH = 8;
+
+const newPassword = types.password(1);
+const knownPassword = newPassword.with({ prompt: 'Vault password: ' });
+
+const OPENING = {
+  'own key': 'by itself, with the key file',
+  password: 'with its password, after each start',
+  nothing: 'never, since its lock was altered on disk',
+};
+
+/** Without waiting for the next poll, so that the next command finds the health restored. */
+async function thenReview(appliance: Appliance, change: (vault: Vault) => Promise<void>): Promise<void> {
+  await change(appliance.use(Vault));
+  appliance.alarms.observe(vaultLocked, lockedFinding(appliance));
+}
+
+export const commands = [
+  action(`${VAULT} new-password <password>`, {
+    help: 'Set or change the password. The vault then needs it after every start',
+    area,
+    params: { password: newPassword },
+    async run(call, { password }) {
+      await call.appliance.use(Vault).setPassword(password);
+      if (Array.from(password).length < ADVISED_LENGTH)
+        call.warn(
+          `A password of fewer than ${ADVISED_LENGTH} characters is soon guessed from a stolen disk.`,
+        );
+    },
+  }),
+  action(`${VAULT} reset-password <password>`, {
+    help: 'Take the password away, so that the vault opens by itself',
+    area,
+    params: { password: knownPassword },
+    run: ({ appliance }, { password }) => thenReview(appliance, (vault) => vault.removePassword(password)),
+  }),
+  action(`${VAULT} unlock <password>`, {
+    help: 'Open the vault',
+    area,
+    params: { password: knownPassword },
+    run: ({ appliance }, { password }) => thenReview(appliance, (vault) => vault.unlock(password)),
+  }),
+  action(`${VAULT} clear`, {
+    help: 'Destroy every key in the vault, its password and the export ban',
+    area,
+    params: { confirm: confirmKeyword },
+    async run(call: ShellCall, { confirm }) {
+      demand(call.actor, 'ssl_acceleration', 'write');
+      const lost =
+        'This destroys the server certificates, the peering identity and the data store key, for good.';
+      await demandConfirmation(call, confirm, lost);
+      await thenReview(call.appliance, (vault) => vault.clear());
+    },
+  }),
+  action(`show ${VAULT}`, {
+    help: 'Whether the vault is locked, and whether its keys are whole',
+    area,
+    run({ appliance }) {
+      const { isLocked, opensWith, entries } = appliance.use(Vault);
+      const damaged = entries.flatMap((entry) => (entry.damaged ? [entry.name] : []));
+      return { status: isLocked ? 'locked' : 'unlocked', opensWith, keys: entries.length, damaged };
+    },
+    // Tools look for this line with one space in it.
+    text: ({ status, opensWith, keys, damaged }) => [
+      `Status: ${status}`,
+      ...labelled({ Opens: OPENING[opensWith], Keys: keys }),
+      ...damaged.map((name) => `Altered on disk: ${name}`),
+    ],
+  }),
+];

@@ -1,0 +1,163 @@
+import { action, labelled, tabulate, WeirError, type Action, type Appliance } from '../../core/index.js';
+import { area, pasted, TRUST_SETS, Workshop, type TrustSet } from '../certificates/index.js';
+import { isoTime, localTime } from '../system/index.js';
+import type { Poller } from './poller.js';
+import { Revocations } from './revocations.js';
+import { failIfMissing, polling } from './settings.js';
+import { Verifier } from './verifier.js';
+
+const SET_NAMES = { servers: 'CA', peers: 'peering CA' };
+const MOST_PRESENTED = 50;
+
+async function pollersOf(appliance: Appliance, sets: readonly TrustSet[]): Promise<Poller[]> {
+  const revocations = appliance.use(Revocations);
+  await revocations.settled();
+  return sets.flatMap((set) => revocations.pollersOf(set));
+}
+
+interface PointReport {
+  readonly ca: string;
+  readonly set: TrustSet;
+  readonly cdp: number;
+  readonly uris: readonly string[];
+  readonly overridden: boolean;
+  readonly status: 'ok' | 'error' | 'fetching';
+  readonly problem: string | undefined;
+  readonly nextPoll: string | undefined;
+  readonly list:
+    | {
+        readonly entries: number;
+        readonly number?: string;
+        readonly thisUpdate: string;
+        readonly nextUpdate: string;
+      }
+    | undefined;
+}
+
+function reportOf({
+  point: { ca, set, number: cdp, uris, overridden },
+  problem,
+  nextPoll,
+  list,
+}: Poller): PointReport {
+  return {
+    ...{ ca, set, cdp, uris, overridden, problem },
+    status: problem ? 'error' : nextPoll ? 'ok' : 'fetching',
+    nextPoll: nextPoll === undefined ? undefined : isoTime(nextPoll),
+    list: list && {
+      entries: list.serials.size,
+      number: list.number?.toString(),
+      thisUpdate: isoTime(list.thisUpdate),
+      nextUpdate: isoTime(list.nextUpdate),
+    },
+  };
+}
+
+function pointLines(
+  { running }: Appliance,
+  { ca, set, cdp, uris, overridden, status, problem, nextPoll, list }: PointReport,
+): string[] {
+  const isStale = list && Date.parse(list.nextUpdate) < Date.now();
+  const rows = {
+    URI: `${uris.join(', ')}${overridden ? ' (overridden)' : ''}`,
+    Status: problem ? `${status}: ${problem}` : status,
+    Revoked: list?.entries ?? 'no list yet',
+    'CRL number': list?.number,
+    Issued: list && localTime(running, list.thisUpdate),
+    Expires: list && `${localTime(running, list.nextUpdate)}${isStale ? ' (expired)' : ''}`,
+    'Next poll': nextPoll && localTime(running, nextPoll),
+  };
+  return ['', `${ca} (${SET_NAMES[set]}), CDP ${cdp}`, ...labelled(rows, 2)];
+}
+
+/** Under `protocol ssl` they take in both sets. */
+function crlCommands(prefix: string, sets: readonly TrustSet[]): Action[] {
+  return [
+    action(`${prefix} crl query-now`, {
+      help: 'Fetch the revocation lists now, and wait for them',
+      area,
+      async run(call) {
+        const { appliance } = call;
+        const switches = sets.map((set) => polling[set]);
+        if (!switches.some((each) => each.get(appliance.running)))
+          throw new WeirError(
+            'WRONG_MODE',
+            `Revocation lists are switched off. Use "${switches.map(({ id }) => id).join('" or "')}" first.`,
+          );
+        const pollers = await pollersOf(appliance, sets);
+        if (pollers.length === 0)
+          call.warn('No distribution point is known. Give one with "protocol ssl crl manual ca".');
+        await Promise.all(pollers.map((poller) => poller.poll()));
+        for (const { point, problem } of pollers)
+          if (problem) call.warn(`The list of "${point.ca}" cannot be had from ${problem}.`);
+        return pollers.map(reportOf);
+      },
+    }),
+    action(`show ${prefix} crl`, {
+      help: 'The distribution points, and the lists that they gave',
+      area,
+      run: async ({ appliance }) => ({
+        cas: polling.servers.get(appliance.running),
+        peeringCas: polling.peers.get(appliance.running),
+        failIfMissing: failIfMissing.get(appliance.running),
+        points: (await pollersOf(appliance, sets)).map(reportOf),
+      }),
+      text: (shown, { appliance }) => [
+        ...labelled({
+          'Polling for CAs': shown.cas,
+          'Polling for peering CAs': shown.peeringCas,
+          'Fail if missing': shown.failIfMissing,
+        }),
+        ...shown.points.flatMap((point) => pointLines(appliance, point)),
+        ...(shown.points.length > 0 ? [] : ['', 'No distribution point is being polled.']),
+      ],
+    }),
+    action(`show ${prefix} crl history`, {
+      help: 'The latest accesses to each distribution point since the start, the newest first',
+      area,
+      run: async ({ appliance }) =>
+        (await pollersOf(appliance, sets))
+          .flatMap(({ point: { ca }, history }) => history.map((access) => ({ ca, ...access })))
+          .sort((a, b) => b.time - a.time)
+          .map((access) => ({ ...access, time: isoTime(access.time) })),
+      text: (accesses, { appliance }) =>
+        tabulate(
+          accesses,
+          {
+            Time: (row) => localTime(appliance.running, row.time),
+            CA: (row) => row.ca,
+            URI: (row) => row.uri,
+            Result: (row) => row.problem ?? `ok, ${row.entries ?? 0} revoked`,
+          },
+          'No distribution point has been asked.',
+        ),
+    }),
+  ];
+}
+
+function verifyCommand(prefix: string, set: TrustSet, whom: string): Action {
+  return action(`${prefix} verify <text>`, {
+    help: `Check a certificate and its chain as if ${whom} had presented them`,
+    area,
+    params: { text: pasted },
+    async run({ appliance }, { text }) {
+      const given = await appliance.use(Workshop).readCertificates(text);
+      if (given.length > MOST_PRESENTED)
+        throw new WeirError('LIMIT', `The limit is ${MOST_PRESENTED} certificates.`);
+      const [first] = given;
+      const leaf =
+        given.find((each) => !given.some((other) => other !== each && other.namesAsIssuer(each))) ?? first;
+      const verdict = await appliance.use(Verifier).verify(set, [leaf, ...given]);
+      if (!verdict.trusted) throw new WeirError('INVALID_VALUE', `Not trusted: ${verdict.reason}.`);
+      return { path: verdict.path.map(({ subject }) => subject) };
+    },
+    text: ({ path }) => ['Trusted, by this chain:', ...path.map((subject) => `  ${subject}`)],
+  });
+}
+
+export const commands = [
+  ...crlCommands('protocol ssl', TRUST_SETS),
+  ...crlCommands('secure-peering', ['peers']),
+  verifyCommand('protocol ssl', 'servers', 'a server'),
+  verifyCommand('secure-peering', 'peers', 'a peer'),
+];

@@ -1,0 +1,28 @@
+import type { Feature } from '../../core/index.js';
+import { certificatesFeature, namedAuthoritiesExist } from '../certificates/index.js';
+import { systemFeature } from '../system/index.js';
+import { commands } from './commands.js';
+import { Discovery } from './discovery.js';
+import { Lists } from './lists.js';
+import { crlError, crlTable } from './monitoring.js';
+import { Revocations } from './revocations.js';
+import { naming, settings } from './settings.js';
+import { Verifier } from './verifier.js';
+
+export { Verifier };
+
+export const verificationFeature: Feature = {
+  name: 'verification',
+  title: 'Verification and revocation',
+  needs: [systemFeature, certificatesFeature],
+  settings,
+  actions: commands,
+  topics: {
+    'protocol ssl crl': 'Revocation lists',
+    'secure-peering crl': 'Revocation lists of the peering CAs',
+  },
+  checks: [namedAuthoritiesExist(naming)],
+  measures: [crlTable],
+  alarms: [crlError],
+  services: [Lists, Discovery, Revocations, Verifier],
+};

@@ -1,0 +1,91 @@
+import type { Appliance } from '../../core/index.js';
+import {
+  chainOf,
+  verifyChain,
+  type Certificate,
+  type Policy,
+  type Verdict,
+} from '../../protocols/pki/index.js';
+import { Authorities, Peers, type TrustSet } from '../certificates/index.js';
+import { Lists } from './lists.js';
+import { Revocations } from './revocations.js';
+import { failIfMissing, polling } from './settings.js';
+
+/** In place of the set's own anchors and purpose. */
+export type Narrowing = Partial<Pick<Policy, 'anchors' | 'purpose'>>;
+
+/** Says whether a chain is trusted, for a server or for a peer. */
+export class Verifier {
+  constructor(private readonly appliance: Appliance) {}
+
+  /** The leaf comes first, and the rest in any order. */
+  async verify(
+    set: TrustSet,
+    presented: readonly Certificate[],
+    narrowing: Narrowing = {},
+  ): Promise<Verdict> {
+    const { appliance } = this;
+    const judge = (objection: Policy['objection']): Verdict =>
+      verifyChain(presented, {
+        anchors: this.anchorsFor(set, presented[0]),
+        purpose: set === 'peers' ? 'peer' : 'server',
+        ...narrowing,
+        now: Date.now(),
+        objection,
+      });
+    const [leaf] = presented;
+    const banned = (path: readonly Certificate[]): string | undefined => {
+      const black = set === 'peers' ? path.find((each) => appliance.use(Peers).isBlack(each)) : undefined;
+      return black && `"${black.title}" is on the black list`;
+    };
+    const reason = leaf && banned([leaf]);
+    if (reason) return { trusted: false, reason };
+    const verdict = judge(banned);
+    if (!verdict.trusted || !polling[set].get(appliance.running)) return verdict;
+    await appliance.use(Revocations).prepare(set, this.extended(set, verdict.path));
+    return judge((path) => banned(path) ?? this.revocation(set, path));
+  }
+
+  /** Verifies a peer that has connected, and lists it if it is self-signed. */
+  async meet(address: string, presented: readonly Certificate[]): Promise<Verdict> {
+    const [verdict, [leaf]] = [await this.verify('peers', presented), presented];
+    if (leaf?.isSelfSigned) this.appliance.use(Peers).note(address, leaf, verdict.trusted);
+    return verdict;
+  }
+
+  /** The white list vouches for the leaf alone, even if that says it is a CA. */
+  private anchorsFor(set: TrustSet, leaf: Certificate | undefined): Certificate[] {
+    const { appliance } = this;
+    const white =
+      set === 'peers'
+        ? appliance
+            .use(Peers)
+            .on('white')
+            .filter(({ certificate }) => leaf?.equals(certificate))
+        : [];
+    return [...appliance.use(Authorities).anchors(set), ...white].map(({ certificate }) => certificate);
+  }
+
+  /** Goes on through the trusted CAs above the anchor, since they can revoke it. */
+  private extended(set: TrustSet, path: readonly Certificate[]): Certificate[] {
+    const anchors = this.appliance
+      .use(Authorities)
+      .anchors(set)
+      .map(({ certificate }) => certificate);
+    const anchor = path.at(-1);
+    return [...path, ...(anchor ? chainOf(anchor, anchors) : [])];
+  }
+
+  private revocation(set: TrustSet, path: readonly Certificate[]): string | undefined {
+    const { appliance } = this;
+    const whole = this.extended(set, path);
+    for (const [place, issuer] of whole.slice(1).entries()) {
+      const certificate = whole[place] ?? issuer;
+      const status = appliance.use(Lists).statusOf(certificate, issuer);
+      if (status === 'revoked') return `"${certificate.title}" is revoked by "${issuer.title}"`;
+      if (status === 'unknown' && place < path.length - 1 && failIfMissing.get(appliance.running))
+        return `No current revocation list of "${issuer.title}" covers "${certificate.title}"`;
+    }
+    return undefined;
+  }
+}
