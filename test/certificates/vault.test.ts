@@ -1,4 +1,4 @@
-import { createPrivateKey } from 'node:crypto';
+import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -149,7 +149,7 @@ describeWith(['openssl', 'snmp', 'snmptrapd'], 'the secure vault', () => {
 
   it('detects an entry that was altered or swapped, and a lock that was', async () => {
     const weir = await newAppliance();
-    await weir.configure(...['a', 'b', 'c', 'd'].map((name) => `${server(name)} generate-cert ec`));
+    await weir.configure(...['a', 'b', 'c', 'd', 'e'].map((name) => `${server(name)} generate-cert ec`));
     await weir.stop();
     inDatabase(weir, (database) => {
       const [read, write] = [
@@ -161,18 +161,21 @@ describeWith(['openssl', 'snmp', 'snmptrapd'], 'the secure vault', () => {
       write.run('server a', altered);
       write.run('server b', read.get('server c'));
       database.exec("UPDATE records SET value = value || 'AA' WHERE key = 'server d'");
+      database.exec("DELETE FROM vault WHERE name = 'server e'");
     });
     await weir.start();
     for (const name of ['a', 'b'])
       expect(await refusal(weir.cli(`${server(name)} generate-csr`))).toContain('altered on disk');
-    expect(await weir.json('show secure vault')).toMatchObject({ damaged: ['server a', 'server b'] });
+    expect(await weir.json('show secure vault')).toMatchObject({
+      damaged: ['server a', 'server b', 'server e'],
+    });
     expect(await weir.show('show log')).toContain('"server d" among the identities was altered on disk');
-    expect(await refusal(weir.cli('secure vault new-password long-enough'))).toContain('altered on disk');
-    await weir.configure(
-      `no ${server('a')}`,
-      `${server('b')} generate-cert ec`,
-      'secure vault new-password long-enough',
-    );
+    expect(await weir.cli('secure vault new-password long-enough')).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('"server a" is altered or missing'),
+    });
+    await weir.configure(`no ${server('a')}`, `${server('b')} generate-cert ec`, `no ${server('e')}`);
+    expect(await weir.json('show secure vault')).toMatchObject({ damaged: [] });
     expect(await weir.show(`${server('c')} generate-csr`)).toContain('REQUEST');
 
     await weir.stop();
@@ -181,6 +184,46 @@ describeWith(['openssl', 'snmp', 'snmptrapd'], 'the secure vault', () => {
     expect(await refusal(weir.cli('secure vault unlock long-enough'))).toContain('its lock was altered');
     await weir.show('secure vault clear confirm');
     expect(await weir.show('secure-peering generate-csr')).toContain('REQUEST');
+  });
+
+  it('trusts no more, and loses no key, for a record that was altered or deleted', async () => {
+    const [weir, peer] = [await newAppliance(), newPki().issue('peer')];
+    await weir.configure(
+      `secure-peering trust cert ${quote(peer.pem)}`,
+      `secure-peering black-lst-peer 127.0.0.2 cert ${quote(peer.pem)}`,
+      `${server('before')} generate-cert ec`,
+      'protocol ssl server-certs non-exportable confirm',
+      `${server('after')} generate-cert ec`,
+    );
+    const peeringKey = async () => new X509Certificate(await weir.show('secure-peering export')).publicKey;
+    const original = await peeringKey();
+    await weir.stop();
+    inDatabase(weir, (database) => {
+      database.exec("UPDATE records SET value = value || 'AA' WHERE collection = 'peers' OR key = 'peering'");
+      database.exec("DELETE FROM state WHERE name = 'export-ban'");
+    });
+    await weir.start();
+    expect((await peeringKey()).equals(original)).toBe(true);
+    for (const holder of [server('before'), server('after'), 'secure-peering'])
+      expect(await refusal(weir.cli(`${holder} export include-key password abcd`))).toContain(
+        'non-exportable',
+      );
+    const verify = `secure-peering verify ${quote(peer.pem)}`;
+    expect(await refusal(weir.cli(verify))).toContain('black list');
+    await weir.configure(`secure-peering white-lst-peer 127.0.0.3 cert ${quote(peer.pem)}`);
+    expect(await weir.show(verify)).toContain('Trusted');
+  });
+
+  it('leaves no removed or replaced key on disk', async () => {
+    const weir = await newAppliance();
+    for (const change of [`${server('a')} generate-cert ec`, `no ${server('a')}`]) {
+      await weir.configure(`${server('a')} generate-cert ec`);
+      const entry = inDatabase(weir, (database) =>
+        database.prepare("SELECT value FROM vault WHERE name = 'server a'").pluck().get(),
+      ) as Buffer;
+      await weir.configure(change);
+      expect(onDisk(weir).includes(entry)).toBe(false);
+    }
   });
 
   it('loses no key to SIGKILL during changes of password and imports', async () => {

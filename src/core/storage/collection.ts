@@ -10,9 +10,14 @@ export interface CollectionOptions<T> {
   readonly onDamage: (error: WeirError) => void;
 }
 
+interface Held<T> {
+  readonly records: Map<string, T>;
+  readonly damaged: Set<string>;
+}
+
 /** Sealed records by name, kept apart from the configuration as a Slot is. Reads come from memory. */
 export class Collection<T> {
-  private held: { readonly records: Map<string, T>; readonly asOfFailure: number } | undefined;
+  private held: Held<T> | undefined;
   private readonly watchers: (() => void)[] = [];
   private announcing = false;
 
@@ -24,31 +29,48 @@ export class Collection<T> {
   ) {}
 
   get all(): ReadonlyMap<string, T> {
-    return this.records();
+    return this.load().records;
+  }
+
+  /** The keys of the records that were left out, until each is set or deleted. */
+  get damaged(): ReadonlySet<string> {
+    return this.load().damaged;
   }
 
   /** Durable at once, or with the database transaction that it is called in. */
   set(key: string, value: T): void {
-    const [records, sealed] = [this.records(), this.seal.seal(JSON.stringify(value), this.purposeOf(key))];
-    this.database.write(() =>
-      this.database.sql('REPLACE INTO records VALUES (?, ?, ?)').run(this.name, key, sealed),
-    );
-    records.set(key, value);
-    this.announce();
+    const sealed = this.seal.seal(JSON.stringify(value), this.purposeOf(key));
+    this.change(key, (records) => {
+      this.database.sql('REPLACE INTO records VALUES (?, ?, ?)').run(this.name, key, sealed);
+      records.set(key, value);
+    });
   }
 
   delete(key: string): void {
-    const records = this.records();
-    this.database.write(() =>
-      this.database.sql('DELETE FROM records WHERE collection = ? AND key = ?').run(this.name, key),
-    );
-    records.delete(key);
-    this.announce();
+    this.change(key, (records) => {
+      this.database.sql('DELETE FROM records WHERE collection = ? AND key = ?').run(this.name, key);
+      records.delete(key);
+    });
   }
 
   /** Calls `watcher` once after each transaction that wrote here, even one that failed. It must not throw. */
   watch(watcher: () => void): void {
     this.watchers.push(watcher);
+  }
+
+  private change(key: string, work: (records: Map<string, T>) => void): void {
+    const { records, damaged } = this.load();
+    const [before, wasDamaged] = [records.get(key), damaged.has(key)];
+    this.database.write(() => {
+      this.database.onUndo(() => {
+        if (before === undefined) records.delete(key);
+        else records.set(key, before);
+        if (wasDamaged) damaged.add(key);
+      });
+      work(records);
+      damaged.delete(key);
+    });
+    this.announce();
   }
 
   private announce(): void {
@@ -64,26 +86,23 @@ export class Collection<T> {
     return `record ${this.name} ${key}`;
   }
 
-  private records(): Map<string, T> {
+  private load(): Held<T> {
+    if (this.held) return this.held;
     const { database, options } = this;
-    // A transaction that failed may have undone what memory holds.
-    if (this.held?.asOfFailure === database.failures) return this.held.records;
-    const records = new Map<string, T>();
+    const held: Held<T> = { records: new Map(), damaged: new Set() };
     const rows = database.sql<{ key: string; value: string }>(
       'SELECT key, value FROM records WHERE collection = ?',
     );
     for (const { key, value } of rows.all(this.name)) {
       const clear = this.seal.open(value, this.purposeOf(key));
-      if (clear !== undefined) records.set(key, options.revive(JSON.parse(clear) as never));
-      else
-        options.onDamage(
-          new WeirError(
-            'SEALED',
-            `${cite(key)} among the ${this.name} was altered on disk, and is left out.`,
-          ),
-        );
+      if (clear === undefined) held.damaged.add(key);
+      else held.records.set(key, options.revive(JSON.parse(clear) as never));
     }
-    this.held = { records, asOfFailure: database.failures };
-    return records;
+    this.held = held;
+    for (const key of held.damaged)
+      options.onDamage(
+        new WeirError('SEALED', `${cite(key)} among the ${this.name} was altered on disk, and is left out.`),
+      );
+    return held;
   }
 }

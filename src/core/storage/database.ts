@@ -7,10 +7,9 @@ const APPLICATION_ID = 0x57656972;
 const PAGE_ROWS = 500;
 
 export class Database {
-  /** How many transactions have been undone. */
-  failures = 0;
   private readonly sqlite: Sqlite.Database;
   private readonly statements = new Map<string, Sqlite.Statement>();
+  private readonly undoers: (() => void)[] = [];
   private readonly atomically: (work: () => unknown) => unknown;
 
   constructor(private readonly file: string) {
@@ -37,12 +36,20 @@ export class Database {
 
   /** Does all of `work` or none, and returns once it is on disk. */
   write<T>(work: () => T): T {
+    const mark = this.undoers.length;
     try {
       return this.translating(() => this.atomically(work) as T);
     } catch (error) {
-      this.failures++;
+      for (const undo of this.undoers.splice(mark).reverse()) undo();
       throw error;
+    } finally {
+      if (!this.sqlite.inTransaction) this.undoers.length = 0;
     }
+  }
+
+  /** Inside `write`: how to put memory back, should this transaction or one around it fail. */
+  onUndo(undo: () => void): void {
+    this.undoers.push(undo);
   }
 
   /** Like `write`, but without waiting for the disk: it survives a crash of Weir, though not a power cut. */
@@ -69,10 +76,14 @@ export class Database {
 
   /** Empties the WAL, which holds old versions of pages. False if another program's reading prevents it. */
   forgetOldPages(): boolean {
-    const [{ busy }] = this.translating(() => this.sqlite.pragma('wal_checkpoint(TRUNCATE)')) as [
-      { busy: number },
-    ];
-    return busy === 0;
+    const patience = this.sqlite.pragma('busy_timeout', { simple: true }) as number;
+    // Waiting for that program would hold the event loop.
+    this.sqlite.pragma('busy_timeout = 0');
+    try {
+      return this.translating(() => this.sqlite.pragma('wal_checkpoint(TRUNCATE)', { simple: true })) === 0;
+    } finally {
+      this.sqlite.pragma(`busy_timeout = ${patience}`);
+    }
   }
 
   close(): void {

@@ -1,4 +1,4 @@
-import { action, demand, labelled, types, type Appliance } from '../../core/index.js';
+import { action, cite, demand, labelled, types, type Appliance } from '../../core/index.js';
 import { confirmKeyword, demandConfirmation, type ShellCall } from '../../shell/index.js';
 import { lockedFinding, vaultLocked } from './alarm.js';
 import { Vault } from './vault.js';
@@ -29,6 +29,8 @@ export const commands = [
     params: { password: newPassword },
     async run(call, { password }) {
       await call.appliance.use(Vault).setPassword(password);
+      for (const name of call.appliance.use(Vault).damaged)
+        call.warn(`The entry ${cite(name)} is altered or missing on disk, and still does not open.`);
       if (Array.from(password).length < ADVISED_LENGTH)
         call.warn(
           `A password of fewer than ${ADVISED_LENGTH} characters is soon guessed from a stolen disk.`,
@@ -63,15 +65,14 @@ export const commands = [
     help: 'Whether the vault is locked, and whether its keys are whole',
     area,
     run({ appliance }) {
-      const { isLocked, opensWith, entries } = appliance.use(Vault);
-      const damaged = entries.flatMap((entry) => (entry.damaged ? [entry.name] : []));
-      return { status: isLocked ? 'locked' : 'unlocked', opensWith, keys: entries.length, damaged };
+      const { isLocked, opensWith, size, damaged } = appliance.use(Vault);
+      return { status: isLocked ? 'locked' : 'unlocked', opensWith, keys: size, damaged };
     },
     // Tools look for this line with one space in it.
     text: ({ status, opensWith, keys, damaged }) => [
       `Status: ${status}`,
       ...labelled({ Opens: OPENING[opensWith], Keys: keys }),
-      ...damaged.map((name) => `Altered on disk: ${name}`),
+      ...damaged.map((name) => `Altered or missing on disk: ${name}`),
     ],
   }),
 ];

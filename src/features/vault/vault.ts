@@ -8,6 +8,8 @@ const FIRST_WAIT_MS = 500;
 const LONGEST_WAIT_MS = 30_000;
 
 export interface VaultWatcher {
+  /** The entries that it counts on. */
+  needs?(): readonly string[];
   /** Inside the transaction that clears the vault: forget whatever stood for its keys. */
   cleared?(): void;
   /** After it is unlocked or cleared. */
@@ -39,10 +41,17 @@ export class Vault {
     return !this.lock ? 'nothing' : 'key' in this.lock ? 'own key' : 'password';
   }
 
-  /** Whether an entry is damaged is known only while the vault is unlocked. */
-  get entries(): { name: string; damaged: boolean | undefined }[] {
-    const { key } = this;
-    return this.rows().map(({ name, value }) => ({ name, damaged: key && !decrypt(key, value, name) }));
+  get size(): number {
+    return this.rows().length;
+  }
+
+  /** The entries that are missing or altered. Alteration shows only while the vault is unlocked. */
+  get damaged(): string[] {
+    const [{ key }, rows] = [this, this.rows()];
+    const needed = new Set([DATA_STORE_KEY, ...this.watchers.flatMap((watcher) => watcher.needs?.() ?? [])]);
+    for (const { name } of rows) needed.delete(name);
+    const altered = rows.filter(({ name, value }) => key && !decrypt(key, value, name));
+    return [...altered.map(({ name }) => name), ...needed].sort();
   }
 
   start(): void {
@@ -54,7 +63,7 @@ export class Vault {
     this.lock = typeof lock === 'string' ? undefined : lock;
     if (this.lock && 'key' in this.lock) this.key = Buffer.from(this.lock.key, 'base64');
     // A crash may have come between a change of password and this.
-    this.forgetOldLocks();
+    this.forgetOldPages();
   }
 
   watch(watcher: VaultWatcher): void {
@@ -65,27 +74,37 @@ export class Vault {
     this.currentKey();
   }
 
-  get(name: string): Buffer {
+  /** Undefined if it is missing or altered. */
+  find(name: string): Buffer | undefined {
     const key = this.currentKey();
     const row = this.appliance.storage.database.sql<Row>('SELECT value FROM vault WHERE name = ?').get(name);
-    const secret = row && decrypt(key, row.value, name);
+    return row && decrypt(key, row.value, name);
+  }
+
+  get(name: string): Buffer {
+    const secret = this.find(name);
     if (secret) return secret;
-    const fault = row ? 'was altered on disk, and does not open' : 'is missing';
     throw new WeirError(
       'SEALED',
-      `The vault's entry ${cite(name)} ${fault}. Replace or remove what it belongs to.`,
+      `The vault's entry ${cite(name)} is missing, or was altered on disk. Replace or remove what it belongs to.`,
     );
   }
 
   /** Durable at once, or with the database transaction that it is called in. */
   put(name: string, secret: Buffer): void {
-    this.store(this.currentKey(), name, secret);
+    const key = this.currentKey();
+    this.appliance.storage.database.write(() => {
+      this.delete(name);
+      this.store(key, name, secret);
+    });
   }
 
   /** It needs no key. */
   delete(name: string): void {
     const { database } = this.appliance.storage;
-    database.write(() => database.sql('DELETE FROM vault WHERE name = ?').run(name));
+    const { changes } = database.write(() => database.sql('DELETE FROM vault WHERE name = ?').run(name));
+    // By then any transaction around this one is over.
+    if (changes > 0) queueMicrotask(() => this.forgetOldPages());
   }
 
   unlock(password: string): Promise<void> {
@@ -160,7 +179,11 @@ export class Vault {
   private rekey(next: Keying): Promise<void> {
     return this.appliance.engine.exclusively(() =>
       this.switchTo(next, () => {
-        for (const { name } of this.rows()) this.store(next.key, name, this.get(name));
+        for (const { name, value } of this.rows()) {
+          // One that is damaged stays so, and must not keep a leaked password in force.
+          const secret = decrypt(this.currentKey(), value, name);
+          if (secret) this.store(next.key, name, secret);
+        }
       }),
     );
   }
@@ -180,13 +203,13 @@ export class Vault {
       writeLock(this.appliance, lock);
     });
     [this.key, this.lock] = [key, lock];
-    this.forgetOldLocks();
+    this.forgetOldPages();
   }
 
-  private forgetOldLocks(): void {
+  private forgetOldPages(): void {
     const { appliance } = this;
     const held =
-      "Another program is reading weir.db, so the vault's old lock may stay in the WAL until the next start.";
+      "Another program is reading weir.db, so the vault's old lock or keys may stay in the WAL until the next start.";
     // The change is made by now, and must not be reported as failed.
     appliance.shielded(() => {
       if (!appliance.storage.database.forgetOldPages()) throw new WeirError('STORAGE', held);

@@ -83,6 +83,7 @@ export class Identities {
 
   async start(): Promise<void> {
     this.vault.watch({
+      needs: () => [...this.records.all.keys()].filter((id) => id !== WEB.id),
       cleared: () => {
         for (const { holder } of this.all) if (holder !== WEB) this.records.delete(holder.id);
         this.ban.set(undefined);
@@ -121,11 +122,16 @@ export class Identities {
   }
 
   isExportable(holder: Holder): boolean {
-    return this.records.all.get(holder.id)?.banned === false && !(holder.kind === 'server' && this.allBanned);
+    return this.records.all.get(holder.id)?.banned === false;
   }
 
+  /** Each record carries the ban too, so that deleting one row on disk frees no key. */
   banAll(): void {
-    this.ban.set(true);
+    this.appliance.storage.database.write(() => {
+      this.ban.set(true);
+      for (const [id, held] of [...this.records.all])
+        if (holderOf(id).kind === 'server') this.records.set(id, { ...held, banned: true });
+    });
   }
 
   makeKey(kind: KeyKind): Promise<KeyObject> {
@@ -149,7 +155,7 @@ export class Identities {
       this.records.set(holder.id, {
         certificate,
         chain,
-        banned: banned || held?.banned === true,
+        banned: banned || held?.banned === true || (holder.kind === 'server' && this.allBanned),
         key: outside,
       });
     });
@@ -175,14 +181,23 @@ export class Identities {
     });
   }
 
+  /** The key of an identity whose record was lost. */
+  private strandedKey(holder: Holder): KeyObject | undefined {
+    const secret = holder === WEB ? undefined : this.vault.find(holder.id);
+    return secret && keyFrom(secret);
+  }
+
   private async makeMissing(): Promise<void> {
     const { appliance } = this;
     const missing = (this.vault.isLocked ? [WEB] : [WEB, PEERING]).filter((holder) => !this.find(holder));
     const making = missing.map(async (holder) => {
-      const key = await this.makeKey(DEFAULT_KEY);
+      const stranded = this.strandedKey(holder);
+      const key = stranded ?? (await this.makeKey(DEFAULT_KEY));
+      // The lost record may have banned its export.
+      const banned = stranded !== undefined;
       const certificate = selfSign(key, defaultNames(appliance, holder), holder.days);
       await appliance.engine.exclusively(
-        () => this.find(holder) ?? this.put(holder, { certificate, chain: [], key }),
+        () => this.find(holder) ?? this.put(holder, { certificate, chain: [], key, banned }),
       );
     });
     await Promise.all(making);
