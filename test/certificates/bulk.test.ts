@@ -94,6 +94,27 @@ describeWith(['openssl'], 'a bulk export', () => {
     expect(await settingsOf(fresh)).toEqual(await settingsOf(weir));
   });
 
+  it('widens no trust that the appliance has narrowed, and logs each certificate', async () => {
+    const [weir, other, pki] = [await embed(), await embed(), newPki()];
+    const [root, peer] = [pki.ca('Root'), pki.issue('peer')];
+    await weir.configure(
+      addCa(root, 'root'),
+      `secure-peering white-lst-peer 127.0.0.2 cert ${quote(peer.pem)}`,
+    );
+    await other.configure(
+      `secure-peering trust cert ${quote(pki.ca('Rival').pem)} local-name root`,
+      `secure-peering black-lst-peer 127.0.0.2 cert ${quote(peer.pem)}`,
+    );
+    const command = importing(await weir.show(EXPORT));
+    expect(await refusal(other.exec(command))).toContain('named "root" in the peering trust');
+    await other.configure('no secure-peering trust ca root');
+    expect((await other.exec(command)).stderr).toContain('stays on the black list');
+    expect(await json(other, 'show secure-peering peers')).toMatchObject([{ list: 'black' }]);
+    expect(await other.show('show log')).toContain(
+      `imported "root" into the CAs: O=Test, CN=Root, SHA-256 ${pki.fingerprint(root.pem)}`,
+    );
+  });
+
   it('restores the peering identity of the appliance that made it', async () => {
     const [weir, pki] = [await embed(), newPki()];
     const [peering, text] = [await weir.show('secure-peering export'), await weir.show(EXPORT)];

@@ -2,13 +2,15 @@ import { once } from 'node:events';
 import { readdirSync, writeFileSync } from 'node:fs';
 import { createServer, type AddressInfo } from 'node:net';
 import path from 'node:path';
+import { AsnConvert } from '@peculiar/asn1-schema';
+import { CertificateList } from '@peculiar/asn1-x509';
 import { expect, it, onTestFinished } from 'vitest';
 import { serve, startOpenLdap } from '../aaa/servers.js';
 import { QUIET_HOST } from '../support/appliance.js';
 import { embed } from '../support/embedded.js';
 import { newTrapReceiver, objects, S } from '../support/net-snmp.js';
 import { describeWith } from '../support/peers.js';
-import type { Pki } from '../support/pki.js';
+import type { Issued, Pki } from '../support/pki.js';
 import { freePort } from '../support/process.js';
 import {
   addCa,
@@ -37,6 +39,21 @@ async function serveFolder({ folder }: Pki) {
     { cwd: folder },
   );
   return { ...web, url: `http://127.0.0.1:${port}` };
+}
+
+/** OpenSSL cannot make one, so its list is altered and signed again. */
+function withCriticalEntry(pki: Pki, by: Issued, der: Buffer) {
+  const list = AsnConvert.parse(der, CertificateList);
+  Object.assign(list.tbsCertList.revokedCertificates![0]!.crlEntryExtensions![0]!, {
+    extnID: '1.2.3.4',
+    critical: true,
+  });
+  const signed = Buffer.from(AsnConvert.serialize(list.tbsCertList));
+  const signature = new Uint8Array(pki.bytes(`dgst -sha256 -sign ${by.file}.key`, signed)).buffer;
+  const { tbsCertList, signatureAlgorithm } = list;
+  return Buffer.from(
+    AsnConvert.serialize(new CertificateList({ tbsCertList, signatureAlgorithm, signature })),
+  );
 }
 
 async function points(weir: Weir) {
@@ -155,6 +172,7 @@ describeWith(['openssl', 'python3', 'slapd', 'snmp', 'snmptrapd'], 'revocation l
       [pki.list(pki.ca('Other'), [], { number: 6 }), 'another CA'],
       [pki.list(root, [], { number: 6, extensions: ['2.5.29.27=critical,ASN1:INTEGER:5'] }), 'delta'],
       [pki.list(root, [], { number: 6, extensions: ['1.2.3.4=critical,ASN1:NULL'] }), 'critical extension'],
+      [withCriticalEntry(pki, root, current), 'an entry has a critical extension'],
       [current.subarray(0, -9), 'cut short'],
       ['<html>Sign in</html>', 'not a revocation list'],
       ['', 'not a revocation list'],
@@ -218,6 +236,30 @@ describeWith(['openssl', 'python3', 'slapd', 'snmp', 'snmptrapd'], 'revocation l
     expect(await points(weir)).toMatchObject([{ uris: [`${web.url}/1.crl`] }]);
     expect(await verdict(weir, 'protocol ssl', one!)).toBe('trusted');
     expect(await verdict(weir, 'protocol ssl', two!)).toContain('No current revocation list');
+    expect(await query(weir)).toMatch(/^ok,.*its list does not cover "2"/);
+
+    pki.write('1.crl', pki.list(root, [one!], { number: 2, from: -40, extensions: scope }));
+    await query(weir);
+    expect(await verdict(weir, 'protocol ssl', one!)).toContain('revoked');
+    for (const file of ['1.crl', '2.crl']) pki.write(file, pki.list(root, [], { number: 3, from: -20 }));
+    expect([await query(weir), await verdict(weir, 'protocol ssl', one!)]).toEqual(['ok,ok', 'trusted']);
+  });
+
+  it('are fetched for every path of a cross-signed CA', async () => {
+    const [weir, pki] = [await embed(), newPki()];
+    const [web, shared] = [await serveFolder(pki), pki.ca('Middle')];
+    const roots = ['A', 'B', 'C'].map((name) => pki.ca(name));
+    const middles = roots.map((by) =>
+      pki.ca('Middle', { by, key: shared, extensions: at(`${web.url}/${by.file}.crl`) }),
+    );
+    for (const [place, root] of roots.entries())
+      pki.write(`${root.file}.crl`, pki.list(root, middles.slice(place, 2)));
+    await weir.configure(...roots.map((root) => addCa(root, root.file)), ENABLE);
+    const leaf = pki.issue('leaf', { by: shared });
+    expect(await verdict(weir, 'protocol ssl', leaf, ...middles.slice(0, 2))).toContain(
+      '"Middle" is revoked',
+    );
+    expect(await verdict(weir, 'protocol ssl', leaf, ...middles)).toBe('trusted');
   });
 
   it('raise crlError and fill the MIB table while a server fails', async () => {
@@ -254,6 +296,7 @@ describeWith(['openssl', 'python3', 'slapd', 'snmp', 'snmptrapd'], 'revocation l
       if (url === '/list') reply.end(list);
       if (url === '/moved') reply.writeHead(302, { location: 'list' }).end();
       if (url === '/circle') reply.writeHead(302, { location: '/circle' }).end();
+      if (url === '/dawdle') setTimeout(() => reply.writeHead(302, { location: url }).end(), 600);
       if (url === '/file') reply.writeHead(302, { location: 'file:///list' }).end();
       if (url === '/boast') reply.writeHead(200, { 'content-length': 2 ** 30 }).write('0');
       if (url === '/flood') for (let count = 0; count < 70; count++) reply.write(megabyte);
@@ -280,6 +323,7 @@ describeWith(['openssl', 'python3', 'slapd', 'snmp', 'snmptrapd'], 'revocation l
       [`${ldap}/cn=huge`, 'limit of 64 MiB'],
       [`http://127.0.0.1:${await freePort()}/`, 'nothing listens'],
       [`${web}/hang`, 'limit of 1 s'],
+      [`${web}/dawdle`, 'limit of 1 s'],
       [`${web}/drip`, 'limit of 1 s'],
       [`${ldap}/cn=hang`, 'limit of 1 s'],
     ] as const) {

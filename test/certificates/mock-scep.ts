@@ -19,6 +19,8 @@ export interface Conduct {
   capabilities?: string;
   /** How many times to answer that. */
   pending?: number;
+  /** How many polls to answer with HTTP status 503. */
+  outages?: number;
   replayed?: boolean;
   issue?: (request: string) => Issued;
   /** In place of the answer to PKIOperation. */
@@ -46,6 +48,7 @@ export async function startMockScep(pki: Pki, conduct: Conduct, identity?: Param
       content,
       structure: [message, envelope].map((each) => pki.openssl('asn1parse -inform DER', each)).join(),
     });
+    if (type === '20' && conduct.outages && conduct.outages--) return 'outage';
     const isPending = conduct.pending !== undefined && conduct.pending-- > 0;
     const request = pki.openssl('req -inform DER', requests.findLast((each) => each.type !== '20')!.content);
     const issue = conduct.issue ?? (() => pki.issue('', { by: ca, request }));
@@ -81,7 +84,10 @@ export async function startMockScep(pki: Pki, conduct: Conduct, identity?: Param
   }
 
   const url = await serveHttp(
-    (request, reply) => void answer(request).then((body) => body === 'hang' || reply.end(body)),
+    (request, reply) =>
+      void answer(request).then(
+        (body) => body === 'hang' || reply.writeHead(body === 'outage' ? 503 : 200).end(body),
+      ),
     identity,
   );
   return { url: `${url}/certsrv/mscep/mscep.dll`, requests };

@@ -117,6 +117,15 @@ describeWith(['openssl', 'scep', 'iproute2', 'snmptrapd'], 'SCEP', () => {
     expect(await refusal(weir.exec(ENROL))).toContain('more than 3 tiers');
   });
 
+  it('takes any certificate for an RA once it is on the trust list, even under an Ed25519 CA', async () => {
+    const { weir, pki, conduct } = await withMock();
+    const ca = pki.ca('Edwards', { key: 'ed25519' });
+    const recipient = pki.issue('RA', { by: ca, key: 'rsa' });
+    Object.assign(conduct, { ca, recipient, offered: [ca, recipient] });
+    await weir.configure(...trusting(ca, 'edwards'), ...trusting(recipient, 'ra'), ENROL);
+    expect(await peering(weir)).toContain(ca.pem);
+  });
+
   it('falls back to GET, 3DES and SHA-1 for a server with no capabilities', async () => {
     const { weir, requests } = await withMock({ capabilities: '' });
     await weir.configure(ENROL, ENROL);
@@ -147,6 +156,11 @@ describeWith(['openssl', 'scep', 'iproute2', 'snmptrapd'], 'SCEP', () => {
     expect(requests.map(({ type }) => type).join()).toBe('19,19,20,20,19,20,20');
     expect(new Set(requests.slice(-3).map(({ id }) => id)).size).toBe(1);
     expect(await peering(weir)).not.toBe(original);
+
+    Object.assign(conduct, { pending: 1, outages: 1 });
+    await weir.configure(ENROL);
+    Object.assign(conduct, { pending: 1, outages: 2 });
+    expect(await refusal(weir.exec(ENROL))).toContain('HTTP status 503');
   });
 
   it('keeps the old certificate and raises its alarm when the server is false, huge or silent', async () => {
@@ -154,11 +168,13 @@ describeWith(['openssl', 'scep', 'iproute2', 'snmptrapd'], 'SCEP', () => {
     await weir.configure(`snmp-server host 127.0.0.1 traps version 2c public port ${traps.port}`);
     const [original, stranger] = [await peering(weir), pki.ca('Root', { key: 'rsa' })];
     const fellowPeer = pki.issue('peer', { by: ca, key: 'rsa', extensions: ['extendedKeyUsage=clientAuth'] });
+    const plain = pki.issue('plain', { by: ca, key: 'rsa' });
     const cases: [Partial<Conduct>, string][] = [
       [{ offered: [stranger] }, 'trust list refuses'],
-      [{ offered: [fellowPeer] }, 'no certificate of a CA or an RA'],
+      [{ offered: [fellowPeer] }, "lacks an RA's extended key usage"],
+      [{ offered: [ca, plain], signer: plain }, pki.fingerprint(plain.pem)],
       [{ signer: stranger }, 'not signed by the CA'],
-      [{ offered: [ca, fellowPeer], signer: fellowPeer }, 'not signed by the CA'],
+      [{ signer: fellowPeer }, 'not signed by the CA'],
       [{ replayed: true }, 'another request'],
       [{ issue: () => pki.issue('other', { by: ca }) }, 'for another key'],
       [{ issue: (request) => pki.issue('', { by: stranger, request }) }, 'did not sign it'],

@@ -82,7 +82,7 @@ describeWith(['openssl', 'ca-certificates'], 'trust', () => {
     ];
     const short = pki.issue('Short', { by: root, extensions: ['basicConstraints=CA:true,pathlen:0'] });
     const limits =
-      'nameConstraints=critical,permitted;DNS:good.test,permitted;IP:127.0.0.0/255.0.0.0,excluded;DNS:no.good.test';
+      'nameConstraints=critical,permitted;DNS:good.test,permitted;IP:127.0.0.0/255.0.0.0,excluded;DNS:no.good.test,permitted;URI:.good.test';
     const limited = pki.ca('Limited', { by: root, extensions: [limits] });
     const named = (names: string) => [
       pki.issue('x', { by: limited, extensions: [`subjectAltName=${names}`] }),
@@ -91,11 +91,10 @@ describeWith(['openssl', 'ca-certificates'], 'trust', () => {
     const cases: [Issued[], string][] = [
       [under(middle), 'trusted'],
       [under(short), 'trusted'],
-      [
-        [...under(middle), pki.ca('Middle', { by: root, key: middle, from: -9, until: -2 })].reverse(),
-        'trusted',
-      ],
+      [under(pki.ca('Middle', { by: root, key: middle, from: -9, until: -2 }), middle), 'trusted'],
       [named('DNS:a.good.test,IP:127.0.0.9'), 'trusted'],
+      [named('DNS:a.good.test,URI:spiffe://a.good.test/x'), 'trusted'],
+      [named('DNS:a.good.test,URI:spiffe://a.bad.test/x'), 'name constraints'],
       [under(middle).slice(0, 1), 'is not trusted'],
       [under(pki.ca('Root')), 'self-signed'],
       [under(pki.ca('Root')).slice(0, 1), 'did not sign it'],
@@ -139,6 +138,32 @@ describeWith(['openssl', 'ca-certificates'], 'trust', () => {
     }
     expect(await verdict(weir, 'protocol ssl', ...named('DNS:*.good.test'))).toContain('name constraints');
     expect(await verdict(weir, 'secure-peering', ...under(middle))).toContain('not trusted');
+  });
+
+  it('lets no version 1 certificate sign, judges the first that is given, and bounds the work on names', async () => {
+    const [weir, pki] = [await embed(), newPki()];
+    const [old, root] = [pki.issue('old'), pki.ca('Root')];
+    const request = pki.openssl(`req -new -key ${old.file}.key -subj /O=Test/CN=old`);
+    old.pem = pki.openssl(`x509 -req -signkey ${old.file}.key`, request);
+    pki.write(`${old.file}.pem`, old.pem);
+    expect((await weir.exec(addCa(old, 'old'))).stderr).toContain('vouches only for itself');
+    expect(await verdict(weir, 'protocol ssl', old)).toBe('trusted');
+    expect(await verdict(weir, 'protocol ssl', pki.issue('child', { by: old }))).toContain(
+      '"old" is not a CA',
+    );
+
+    await weir.configure(addCa(root, 'root'));
+    expect(await verdict(weir, 'protocol ssl', pki.issue('Root'), pki.issue('good', { by: root }))).toContain(
+      'self-signed',
+    );
+    const many = (prefix: string) =>
+      Array.from({ length: 300 }, (_, index) => `${prefix}h${index}.test`).join();
+    const limited = pki.ca('Limited', {
+      by: root,
+      extensions: [`nameConstraints=${many('permitted;DNS:')}`],
+    });
+    const crowded = pki.issue('crowded', { by: limited, extensions: [`subjectAltName=${many('DNS:')}`] });
+    expect(await verdict(weir, 'protocol ssl', crowded, limited)).toContain('too many names');
   });
 
   it('keeps the white, gray and black lists', async () => {

@@ -6,6 +6,7 @@ const CA_EXTENSIONS = ['basicConstraints=critical,CA:true', 'keyUsage=keyCertSig
 const KEYS = {
   ec: '-algorithm EC -pkeyopt ec_paramgen_curve:P-256',
   rsa: '-algorithm RSA -pkeyopt rsa_keygen_bits:2048',
+  ed25519: '-algorithm ED25519',
   'weak rsa': '-algorithm RSA -pkeyopt rsa_keygen_bits:1024',
 };
 

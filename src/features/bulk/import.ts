@@ -1,5 +1,14 @@
-import { prepareEdit, type Appliance, type Edit, type Invocation } from '../../core/index.js';
-import { Authorities, Identities, Peers, PEERING, serverNamed } from '../certificates/index.js';
+import { cite, Pacer, prepareEdit, WeirError, type Edit, type Invocation } from '../../core/index.js';
+import type { Certificate } from '../../protocols/pki/index.js';
+import {
+  Authorities,
+  Identities,
+  logCertificate,
+  Peers,
+  PEERING,
+  serverNamed,
+  SET_TITLES,
+} from '../certificates/index.js';
 import { Nameplate } from '../system/index.js';
 import type { Content } from './content.js';
 import { unpack } from './envelope.js';
@@ -9,13 +18,48 @@ export interface Imported extends Record<'servers' | 'authorities' | 'peers' | '
   readonly peering: 'replaced' | 'another appliance' | 'absent';
 }
 
-function store(appliance: Appliance, content: Content): void {
-  const identities = appliance.use(Identities);
-  for (const { sets, ...named } of content.authorities)
-    for (const set of sets) appliance.use(Authorities).add(set, named, true);
-  for (const peer of content.peers) appliance.use(Peers).put(peer);
-  for (const { name, ...identity } of content.servers) identities.put(serverNamed(name), identity);
-  if (content.peering) identities.put(PEERING, content.peering);
+/** What was done, to which certificate. */
+type Deed = readonly [string, Certificate];
+
+function storeAuthorities({ appliance }: Invocation, { authorities: given }: Content): Deed[] {
+  const authorities = appliance.use(Authorities);
+  return given.flatMap(({ sets, ...named }) => {
+    const unasked = authorities.displacedIn(named).find((set) => !sets.includes(set));
+    if (unasked)
+      throw new WeirError(
+        'CONFLICT',
+        `Another certificate is named ${cite(named.name)} in ${SET_TITLES[unasked]}, where the export's would ` +
+          'take its place unasked. Remove it there first. Nothing was changed.',
+      );
+    for (const set of sets) authorities.add(set, named, true);
+    return sets.map((set): Deed => [
+      `imported ${cite(named.name)} into ${SET_TITLES[set]}`,
+      named.certificate,
+    ]);
+  });
+}
+
+/** An old export must not undo the refusal of a peer. */
+function storePeers(call: Invocation, { peers: given }: Content): Deed[] {
+  const peers = call.appliance.use(Peers);
+  return given.flatMap((peer): Deed[] => {
+    if (peer.list === 'white' && peers.isBlack(peer.certificate)) {
+      call.warn(`${peer.address} is white in the export, and stays on the black list here.`);
+      return [];
+    }
+    peers.put(peer);
+    return [[`imported ${peer.address} onto the ${peer.list} list`, peer.certificate]];
+  });
+}
+
+function storeIdentities({ appliance }: Invocation, { servers, peering }: Content): Deed[] {
+  const all = servers.map(({ name, ...identity }) => ({ holder: serverNamed(name), identity }));
+  return [...all, ...(peering ? [{ holder: PEERING, identity: peering }] : [])].map(
+    ({ holder, identity }) => {
+      appliance.use(Identities).put(holder, identity);
+      return [`imported ${holder.title}`, identity.certificate];
+    },
+  );
 }
 
 /** All or nothing. It adds and overwrites, and never deletes. */
@@ -32,6 +76,7 @@ export async function bulkImport(call: Invocation, text: string, password: strin
 
   const authorities = appliance.use(Authorities);
   const arriving = new Map(content.authorities.map((each) => [each.name, each]));
+  let deeds: Deed[] = [];
   try {
     await appliance.commit({
       actor,
@@ -40,10 +85,17 @@ export async function bulkImport(call: Invocation, text: string, password: strin
         authorities.arriving = arriving;
         for (const { command, args } of edits) command.apply(draft, args);
       },
-      alongside: () => store(appliance, content),
+      alongside() {
+        deeds = [storeAuthorities, storePeers, storeIdentities].flatMap((store) => store(call, content));
+      },
     });
   } finally {
     if (authorities.arriving === arriving) authorities.arriving = new Map();
+  }
+  const pacer = new Pacer();
+  for (const [deed, certificate] of deeds) {
+    logCertificate(call, deed, certificate);
+    if (pacer.due) await pacer.rest();
   }
   const { servers, peers, peering } = content;
   return {

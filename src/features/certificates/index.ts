@@ -18,6 +18,7 @@ export { PEERING, serverNamed, WEB, type Holder } from './identities/holder.js';
 export type { Identity, Replacement } from './identities/identities.js';
 export {
   authorityName,
+  SET_TITLES,
   TRUST_SETS,
   type Authority,
   type Naming,

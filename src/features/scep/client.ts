@@ -137,7 +137,7 @@ export class ScepClient {
         .run()
         .catch((error: unknown) => {
           throw error instanceof WeirError
-            ? new WeirError(error.code, `${attempt.url}: ${error.message}.`)
+            ? new WeirError(error.code, `${attempt.url}: ${error.message.replace(/\.$/, '')}.`)
             : error;
         });
       await appliance.engine.exclusively(() => {

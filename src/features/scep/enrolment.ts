@@ -92,27 +92,43 @@ export class Enrolment {
       ? { certificate: present.certificate, key: presentKey }
       : { certificate: selfSign(key, names, SIGNER_DAYS), key };
     const transaction = new Transaction(signatory, responders, capabilities);
-    const send = async (exchange: Exchange): Promise<ReturnType<Exchange['read']>> =>
-      exchange.read(await this.operate(exchange.message, capabilities.post));
-
-    let answer = await send(
-      transaction.request(signingRequest(key, names, passphrase.get(appliance.running)), isRenewal),
+    const request = transaction.request(
+      signingRequest(key, names, passphrase.get(appliance.running)),
+      isRenewal,
     );
-    for (let polls = 0; answer === 'pending'; polls++) {
-      if (polls >= mostPolls.get(appliance.running))
-        throw serverFault(`it still has the request pending after ${polls} polls`);
-      const wait = pollMinutes.get(appliance.running) * 60_000;
-      order.onPending(polls, Date.now() + wait);
-      await sleep(wait, undefined, { signal: order.signal });
-      answer = await send(transaction.poll(names));
-    }
+    const first = request.read(await this.operate(request.message, capabilities.post));
+    const answer =
+      first === 'pending' ? await this.poll(() => transaction.poll(names), capabilities.post) : first;
 
     const issued = answer.slice(0, MOST_ISSUED);
     const certificate = issued.find(({ x509 }) => x509.checkPrivateKey(key));
     if (!certificate) throw serverFault('it issued a certificate for another key');
     const verdict = await this.verify(certificate, issued, 'peer');
     if (!verdict.trusted) throw serverFault(`it issued a certificate that is refused: ${verdict.reason}`);
+    if (certificate.details.subjectName !== present.certificate.details.subjectName)
+      appliance.log(
+        'warning',
+        'scep',
+        `The CA changed the subject that was asked for, to ${certificate.subject}.`,
+      );
     return { certificate, chain: verdict.path.slice(1), key };
+  }
+
+  /** A poll that gets no reply counts as one, since the request still waits at the CA. */
+  private async poll(next: () => Exchange, post: boolean): Promise<Certificate[]> {
+    const { appliance, order } = this;
+    let [polls, failure]: [number, Error | undefined] = [0, undefined];
+    for (; polls < mostPolls.get(appliance.running); polls++) {
+      const wait = pollMinutes.get(appliance.running) * 60_000;
+      order.onPending(polls, Date.now() + wait);
+      await sleep(wait, undefined, { signal: order.signal });
+      const exchange = next();
+      const reply = await this.operate(exchange.message, post).catch((error: unknown) => error as Error);
+      failure = reply instanceof Error ? reply : undefined;
+      const answer = reply instanceof Error ? 'pending' : exchange.read(reply);
+      if (answer !== 'pending') return answer;
+    }
+    throw failure ?? serverFault(`it still has the request pending after ${polls} polls`);
   }
 
   private async verify(

@@ -137,17 +137,14 @@ function crlCommands(prefix: string, sets: readonly TrustSet[]): Action[] {
 
 function verifyCommand(prefix: string, set: TrustSet, whom: string): Action {
   return action(`${prefix} verify <text>`, {
-    help: `Check a certificate and its chain as if ${whom} had presented them`,
+    help: `Check the first certificate, with the rest as its chain, as if ${whom} had presented them`,
     area,
     params: { text: pasted },
     async run({ appliance }, { text }) {
       const given = await appliance.use(Workshop).readCertificates(text);
       if (given.length > MOST_PRESENTED)
         throw new WeirError('LIMIT', `The limit is ${MOST_PRESENTED} certificates.`);
-      const [first] = given;
-      const leaf =
-        given.find((each) => !given.some((other) => other !== each && other.namesAsIssuer(each))) ?? first;
-      const verdict = await appliance.use(Verifier).verify(set, [leaf, ...given]);
+      const verdict = await appliance.use(Verifier).verify(set, given);
       if (!verdict.trusted) throw new WeirError('INVALID_VALUE', `Not trusted: ${verdict.reason}.`);
       return { path: verdict.path.map(({ subject }) => subject) };
     },

@@ -18,11 +18,19 @@ export interface Point {
   readonly number: number;
   readonly uris: readonly string[];
   readonly overridden: boolean;
+  /** Certificates that name it, and that its list must therefore cover. */
+  readonly namedBy: readonly Certificate[];
 }
 
 interface Sighting {
+  readonly certificate: Certificate;
   readonly issuer: Certificate;
   readonly uris: readonly string[];
+}
+
+interface Place {
+  readonly uris: readonly string[];
+  readonly namedBy: Certificate[];
 }
 
 /** A point that was named in a chain presented to this appliance. */
@@ -66,8 +74,11 @@ export class Discovery {
 
   constructor(private readonly appliance: Appliance) {
     this.learned = appliance.storage.state.collection('distribution points', {
-      revive: (stored: Omit<Learned, 'issuer'> & { issuer: string }) => ({
+      revive: (
+        stored: Omit<Learned, 'certificate' | 'issuer'> & { certificate: string; issuer: string },
+      ) => ({
         ...stored,
+        certificate: Certificate.revive(stored.certificate),
         issuer: Certificate.revive(stored.issuer),
       }),
       onDamage: (error) => appliance.report(error),
@@ -89,7 +100,14 @@ export class Discovery {
         const held = this.learned.all.get(key);
         if (held && until < held.until + DAY_MS && held.until > Date.now()) continue;
         if (!held) this.makeRoom();
-        this.learned.set(key, { set, issuer, uris, anchor: path.at(-1)?.fingerprint ?? '', until });
+        this.learned.set(key, {
+          set,
+          certificate,
+          issuer,
+          uris,
+          anchor: path.at(-1)?.fingerprint ?? '',
+          until,
+        });
         isNews ||= !held;
       }
     }
@@ -110,19 +128,19 @@ export class Discovery {
   async pointsOf(set: TrustSet): Promise<Point[]> {
     const { running } = this.appliance;
     const anchors = this.appliance.use(Authorities).anchors(set);
-    const byIssuer = new Map<string, { issuer: Certificate; places: Map<string, readonly string[]> }>();
-    for (const { issuer, uris } of await this.sightings(set, anchors)) {
-      const found = byIssuer.get(issuerId(issuer)) ?? {
-        issuer,
-        places: new Map<string, readonly string[]>(),
-      };
+    const byIssuer = new Map<string, { issuer: Certificate; places: Map<string, Place> }>();
+    for (const { certificate, issuer, uris } of await this.sightings(set, anchors)) {
+      const found = byIssuer.get(issuerId(issuer)) ?? { issuer, places: new Map<string, Place>() };
       byIssuer.set(issuerId(issuer), found);
-      found.places.set(uris.join(' '), uris);
+      const place = found.places.get(uris.join(' ')) ?? { uris, namedBy: [] };
+      found.places.set(uris.join(' '), place);
+      // A root names its own list, though no list can revoke it.
+      if (certificate.keyId !== issuer.keyId) place.namedBy.push(certificate);
     }
     const manual = anchors.flatMap(({ name: ca, certificate: issuer }): Point[] => {
       const uri = manualPoints.get(running, { ca })?.uri;
       if (uri) byIssuer.delete(issuerId(issuer));
-      return uri ? [{ set, ca, issuer, number: 1, uris: [uri], overridden: true }] : [];
+      return uri ? [{ set, ca, issuer, number: 1, uris: [uri], overridden: true, namedBy: [] }] : [];
     });
     const names = new Map(
       anchors.toReversed().map(({ name, certificate }) => [certificate.fingerprint, name]),
@@ -131,12 +149,12 @@ export class Discovery {
       const ca =
         names.get(issuer.fingerprint) ??
         nameFor(issuer, (name) => anchors.some((each) => each.name === name));
-      return [...places.values()].map((uris, index) => ({
+      return [...places.values()].map((place, index) => ({
+        ...place,
         set,
         ca,
         issuer,
         number: index + 1,
-        uris,
         overridden: false,
       }));
     });
@@ -167,7 +185,7 @@ export class Discovery {
       const places = urisOf(certificate);
       const issuer =
         places.length > 0 && anchors.find((each) => certificate.isIssuedBy(each.certificate))?.certificate;
-      if (issuer) sightings.push(...places.map((uris) => ({ issuer, uris })));
+      if (issuer) sightings.push(...places.map((uris) => ({ certificate, issuer, uris })));
       if (pacer.due) await pacer.rest();
     }
     return [...sightings, ...[...this.learned.all.values()].filter((each) => each.set === set)];

@@ -63,10 +63,12 @@ export class Lists {
   /** A list that has expired still revokes, but no longer says that a certificate is good. */
   statusOf(certificate: Certificate, issuer: Certificate): 'revoked' | 'good' | 'unknown' {
     const lists = this.of(issuer);
-    if (lists.some((list) => revokes(list, certificate))) return 'revoked';
-    return lists.some((list) => covers(list, certificate) && list.nextUpdate > Date.now())
-      ? 'good'
-      : 'unknown';
+    const clearing = lists.filter((list) => covers(list, certificate) && !revokes(list, certificate));
+    // A CA that changes the scope of its lists may since have lifted a hold.
+    const stands = (list: RevocationList): boolean =>
+      revokes(list, certificate) && !clearing.some(({ thisUpdate }) => thisUpdate > list.thisUpdate);
+    if (lists.some(stands)) return 'revoked';
+    return clearing.some(({ nextUpdate }) => nextUpdate > Date.now()) ? 'good' : 'unknown';
   }
 
   /** Takes a downloaded list into use, or throws and keeps the last one. */

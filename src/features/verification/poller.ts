@@ -1,6 +1,6 @@
 import { messageOf, WeirError, type Appliance, type TaskQueue } from '../../core/index.js';
-import { verifyChain, type RevocationList } from '../../protocols/pki/index.js';
-import { Authorities, type Terms } from '../certificates/index.js';
+import { covers, verifyChain, type RevocationList } from '../../protocols/pki/index.js';
+import { Authorities, serverFault, type Terms } from '../certificates/index.js';
 import type { Point } from './discovery.js';
 import { download } from './download.js';
 import { Lists } from './lists.js';
@@ -96,8 +96,11 @@ export class Poller {
     for (const uri of this.point.uris) {
       try {
         await lists.load(this.point.issuer);
-        this.fetched = await lists.accept(this.point.issuer, await download(uri, this.terms()));
-        this.record({ time: Date.now(), uri, entries: this.fetched.serials.size });
+        const list = await lists.accept(this.point.issuer, await download(uri, this.terms()));
+        this.fetched = list;
+        const missed = this.point.namedBy.find((each) => !list.scope.partial && !covers(list, each));
+        if (missed) throw serverFault(`its list does not cover "${missed.title}"`);
+        this.record({ time: Date.now(), uri, entries: list.serials.size });
         return undefined;
       } catch (error) {
         if (this.ending.signal.aborted) break;
@@ -114,6 +117,7 @@ export class Poller {
     return {
       appliance,
       seconds: fetchTimeout.get(appliance.running),
+      since: performance.now(),
       signal: this.ending.signal,
       // Without revocation, which could need the very list that is being fetched.
       verify(presented) {

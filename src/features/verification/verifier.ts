@@ -11,6 +11,12 @@ import { Lists } from './lists.js';
 import { Revocations } from './revocations.js';
 import { failIfMissing, polling } from './settings.js';
 
+const MOST_PATHS = 8;
+
+function idOf(path: readonly Certificate[]): string {
+  return path.map(({ fingerprint }) => fingerprint).join();
+}
+
 /** In place of the set's own anchors and purpose. */
 export type Narrowing = Partial<Pick<Policy, 'anchors' | 'purpose'>>;
 
@@ -40,10 +46,17 @@ export class Verifier {
     };
     const reason = leaf && banned([leaf]);
     if (reason) return { trusted: false, reason };
-    const verdict = judge(banned);
-    if (!verdict.trusted || !polling[set].get(appliance.running)) return verdict;
-    await appliance.use(Revocations).prepare(set, this.extended(set, verdict.path));
-    return judge((path) => banned(path) ?? this.revocation(set, path));
+    if (!polling[set].get(appliance.running)) return judge(banned);
+    // A path counts only once its own lists are in hand, and a revoked one may give way to another.
+    for (const prepared = new Set<string>(); prepared.size <= MOST_PATHS;) {
+      const verdict = judge(
+        (path) => banned(path) ?? (prepared.has(idOf(path)) ? this.revocation(set, path) : undefined),
+      );
+      if (!verdict.trusted || prepared.has(idOf(verdict.path))) return verdict;
+      await appliance.use(Revocations).prepare(set, this.extended(set, verdict.path));
+      prepared.add(idOf(verdict.path));
+    }
+    return { trusted: false, reason: 'The chain is too long or too tangled' };
   }
 
   /** Verifies a peer that has connected, and lists it if it is self-signed. */

@@ -12,8 +12,10 @@ import {
 
 export type Bytes = ArrayBuffer | Uint8Array;
 
-// The default of 10,000 is passed by a bundle of the public roots.
-const berOptions = { maxNodes: 500_000 };
+/** For what a server or a peer sends, which is read on the event loop. */
+const MOST_NODES = 10_000;
+/** For an operator's file, which a child process reads. It may be a bundle of all the public roots. */
+export const FILE_NODES = 500_000;
 
 export function bufferOf(bytes: Bytes): Buffer {
   return bytes instanceof Uint8Array ? Buffer.from(bytes) : Buffer.from(bytes);
@@ -24,7 +26,7 @@ export function arrayBufferOf(bytes: Uint8Array): ArrayBuffer {
 }
 
 export function decode<T>(bytes: Bytes, Schema: new () => T): T {
-  return AsnConvert.parse(bytes, Schema, { berOptions });
+  return AsnConvert.parse(bytes, Schema, { berOptions: { maxNodes: MOST_NODES } });
 }
 
 export function encode(value: object): ArrayBuffer {
@@ -37,8 +39,8 @@ export function itemsOf<T>(list: readonly T[] | undefined): T[] {
 }
 
 /** One element, with no schema. */
-export function nodeOf(bytes: Bytes): AsnType {
-  const { offset, result } = fromBER(bytes, berOptions);
+export function nodeOf(bytes: Bytes, maxNodes = MOST_NODES): AsnType {
+  const { offset, result } = fromBER(bytes, { maxNodes });
   if (offset < 0) throw new Error(result.error);
   return result;
 }

@@ -23,7 +23,7 @@ export interface Details {
   /** The two names, in a form to compare. */
   readonly subjectName: string;
   readonly issuerName: string;
-  /** By its basic constraints, or as a root from before there were any. */
+  /** By its basic constraints alone: `openssl x509 -req -signkey` makes version 1 leaves that look like old roots. */
   readonly isCa: boolean;
   readonly pathLength: number | undefined;
   /** Undefined allows every use. */
@@ -50,7 +50,7 @@ function detailsOf(der: Buffer): Details {
     fields,
     subjectName,
     issuerName,
-    isCa: constraints?.cA ?? (fields.version === x509.Version.v1 && subjectName === issuerName),
+    isCa: constraints?.cA ?? false,
     pathLength: constraints?.pathLenConstraint,
     keyUsage: find(x509.id_ce_keyUsage, x509.KeyUsage)?.toJSON(),
     purposes: purposes && [...purposes],

@@ -8,7 +8,10 @@ import { blocksIn } from './pem.js';
 import { hasSerial, packSerials, type PackedSerials } from './serial-set.js';
 import { isSignedBy, isStrong, signatureName } from './signature.js';
 
-const [INTEGER, SEQUENCE, UTC_TIME, GENERALIZED_TIME, EXTENSIONS] = [0x02, 0x30, 0x17, 0x18, 0xa0];
+const [BOOLEAN, INTEGER, SEQUENCE, EXTENSIONS] = [0x01, 0x02, 0x30, 0xa0];
+const [UTC_TIME, GENERALIZED_TIME] = [0x17, 0x18];
+/** The reason code and the invalidity date, as DER has their OIDs. */
+const UNDERSTOOD_IN_ENTRIES = ['551d15', '551d18'];
 const UNDERSTOOD = [
   x509.id_ce_issuingDistributionPoint,
   x509.id_ce_cRLNumber,
@@ -51,9 +54,19 @@ function* elementsIn(bytes: Buffer): Generator<Element, undefined> {
   }
 }
 
+function demandUnderstood(entryExtensions: Buffer): void {
+  for (const extension of elementsIn(entryExtensions)) {
+    const [id, critical] = elementsIn(extension.content);
+    if (critical?.tag !== BOOLEAN || !critical.content[0]) continue;
+    if (!UNDERSTOOD_IN_ENTRIES.includes(id?.content.toString('hex') ?? ''))
+      throw new PkiError('an entry has a critical extension that Weir does not know');
+  }
+}
+
 function* serialsIn(entries: Buffer | undefined): Generator<Buffer> {
   for (const entry of elementsIn(entries ?? Buffer.alloc(0))) {
-    const serial = elementsIn(entry.content).next().value;
+    const [serial, , extensions] = elementsIn(entry.content);
+    if (extensions) demandUnderstood(extensions.content);
     if (serial?.tag !== INTEGER || serial.content.length > 255) throw new Error('An entry is malformed.');
     yield serial.content;
   }

@@ -1,6 +1,6 @@
 import { createPrivateKey, createPublicKey, sign, verify, type KeyObject } from 'node:crypto';
 import { Integer, Sequence, type AsnType } from 'asn1js';
-import { childrenOf, nodeOf, oidOf, sourceOf } from './asn1.js';
+import { childrenOf, FILE_NODES, nodeOf, oidOf, sourceOf } from './asn1.js';
 import { Certificate, distinct } from './certificate.js';
 import { passwordError, PkiError, reading } from './error.js';
 import { refusalOfKey } from './keys.js';
@@ -78,7 +78,7 @@ async function readBlock(
   const found = [];
   try {
     for (let rest = bytes; rest.length > 0;) {
-      const node = nodeOf(rest);
+      const node = nodeOf(rest, FILE_NODES);
       found.push(await readNode(node, password));
       // OpenSSL's trust settings follow the certificate in such a block.
       rest = rest.subarray(label === 'TRUSTED CERTIFICATE' ? rest.length : sourceOf(node).length);

@@ -3,7 +3,10 @@ import { GeneralName, type NameConstraints } from '@peculiar/asn1-x509';
 import ipaddr from 'ipaddr.js';
 import { itemsOf } from './asn1.js';
 import type { Certificate } from './certificate.js';
+import { PkiError } from './error.js';
 import { comparableParts, describeName, valuesIn } from './names.js';
+
+const MOST_COMPARISONS = 65_536;
 
 function formOf(name: GeneralName): string {
   const [form = ''] = Object.entries(name).find(([, value]) => value !== undefined) ?? [];
@@ -22,6 +25,12 @@ function isWithin(name: GeneralName, base: GeneralName): boolean | undefined {
   if (name.rfc822Name !== undefined) {
     const [mailbox, limit] = [name.rfc822Name.toLowerCase(), base.rfc822Name?.toLowerCase() ?? ''];
     return limit.includes('@') ? mailbox === limit : inDomain(mailbox.replace(/.*@/s, ''), limit, false);
+  }
+  if (name.uniformResourceIdentifier !== undefined) {
+    const uri = name.uniformResourceIdentifier;
+    const host = URL.canParse(uri) ? new URL(uri).hostname : '';
+    if (!/^[\w.-]+$/.test(host) || ipaddr.isValid(host)) return undefined;
+    return inDomain(host, base.uniformResourceIdentifier ?? '', false);
   }
   if (name.directoryName && base.directoryName) {
     const parts = comparableParts(name.directoryName);
@@ -61,12 +70,16 @@ export function forbiddenName(
   isLeaf: boolean,
   constraints: NameConstraints,
 ): string | undefined {
-  const name = namesToCheck(certificate, isLeaf).find((each) => {
-    const [permitted = [], excluded = []] = [constraints.permittedSubtrees, constraints.excludedSubtrees].map(
-      (subtrees) =>
-        itemsOf(subtrees)
-          .map(({ base }) => base)
-          .filter((base) => formOf(base) === formOf(each)),
+  const names = namesToCheck(certificate, isLeaf);
+  const subtrees = [constraints.permittedSubtrees, constraints.excludedSubtrees].map((each) =>
+    itemsOf(each).map(({ base }) => ({ base, form: formOf(base) })),
+  );
+  if (names.length * subtrees.flat().length > MOST_COMPARISONS)
+    throw new PkiError(`"${certificate.title}" has too many names to check against so many constraints.`);
+  const name = names.find((each) => {
+    const own = formOf(each);
+    const [permitted = [], excluded = []] = subtrees.map((some) =>
+      some.filter(({ form }) => form === own).map(({ base }) => base),
     );
     if (permitted.length > 0 && !permitted.some((base) => isWithin(each, base))) return true;
     return excluded.some((base) => isWithin(each, base) !== false || reaches(each, base));

@@ -18,6 +18,7 @@ const ENTITIES: Partial<Record<string, string>> = {
   mdash: '-',
   ndash: '-',
 };
+const MOST_BARE_FILES = 2000;
 const MARKER = /-(?:\s{0,2})(BEGIN|END)[\s>]{1,20}([A-Z0-9#][A-Z0-9#\s>]{0,60})-/g;
 const HEADERS =
   /Proc-Type:[\s>]{0,20}4,ENCRYPTED[\s>]{0,20}DEK-Info:[\s>]{0,20}([A-Z0-9-]{1,30},[0-9A-Fa-f]{16}(?:[0-9A-Fa-f]{16})?)/;
@@ -90,7 +91,9 @@ export function blocksIn(pasted: string): Block[] {
   const marked = markedBlocks(text);
   if (marked.length > 0) return marked;
   // Padding shows where one file's base64 ends and the next one's begins.
-  const files = text.split(/(?<==)\s+(?=[A-Za-z0-9+/])/).map(base64In);
+  const pieces = text.split(/(?<==)\s+(?=[A-Za-z0-9+/])/, MOST_BARE_FILES + 1);
+  if (pieces.length > MOST_BARE_FILES) return [];
+  const files = pieces.map(base64In);
   if (files.includes(undefined)) return [];
   return (files as Buffer[]).flatMap((bytes) => {
     // Without its zero bytes, ASCII in UTF-16 is ASCII.

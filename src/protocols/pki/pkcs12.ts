@@ -4,7 +4,7 @@ import { createHmac } from 'node:crypto';
 import { MacData } from '@peculiar/asn1-pfx';
 import type { AsnType } from 'asn1js';
 import forge from 'node-forge';
-import { childrenOf, decode, nodeOf, octetsOf, oidOf, sourceOf } from './asn1.js';
+import { childrenOf, decode, FILE_NODES, nodeOf, octetsOf, oidOf, sourceOf } from './asn1.js';
 import { Certificate } from './certificate.js';
 import { passwordError, PkiError } from './error.js';
 import { keyFrom } from './keys.js';
@@ -56,7 +56,7 @@ function decrypt(algorithm: AsnType | undefined, content: AsnType | undefined, p
   const cipher = pbe.getCipher(scheme, forge.asn1.fromDer(forgeBytes(sourceOf(parameters))), encoded);
   cipher.update(forgeBytes(octetsOf(content)));
   if (!cipher.finish()) throw new Error('The padding is wrong.');
-  return nodeOf(Buffer.from(cipher.output.getBytes(), 'binary'));
+  return nodeOf(Buffer.from(cipher.output.getBytes(), 'binary'), FILE_NODES);
 }
 
 /** What the explicit tag that follows an OID holds. */
@@ -67,14 +67,14 @@ function typed(node: AsnType | undefined): [type: string | undefined, value: Asn
 
 function bagsIn(contentInfo: AsnType, password: Password): AsnType[] {
   const [type, content] = typed(contentInfo);
-  if (type === DATA) return childrenOf(nodeOf(octetsOf(content)));
+  if (type === DATA) return childrenOf(nodeOf(octetsOf(content), FILE_NODES));
   if (type !== ENCRYPTED_DATA) throw unsupported('encryption to a public key');
   const [, algorithm, encrypted] = childrenOf(childrenOf(content)[1]);
   return childrenOf(decrypt(algorithm, encrypted, password));
 }
 
 function open(safe: Buffer, password: Password): Material {
-  const bags = childrenOf(nodeOf(safe))
+  const bags = childrenOf(nodeOf(safe, FILE_NODES))
     .flatMap((each) => bagsIn(each, password))
     .map(typed);
   const ofType = (wanted: string | undefined): (AsnType | undefined)[] =>

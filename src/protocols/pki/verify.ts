@@ -53,34 +53,54 @@ function leafFault(leaf: Certificate, isAnchor: boolean, { purpose }: Policy): s
   return purpose && !isAnchor && !isForTls ? 'is not for TLS, by its key usage' : undefined;
 }
 
+/** A CA's new key, signed by its old one, counts for nothing against lengths and names. */
+function counted(below: readonly Certificate[]): Certificate[] {
+  return below.filter(({ details }, place) => place === 0 || details.subjectName !== details.issuerName);
+}
+
 /** `below` runs from the leaf up to the certificate that this one signed. */
 function issuerFault(issuer: Certificate, below: readonly Certificate[]): string | undefined {
-  const { isCa, pathLength = Infinity, nameConstraints, fields } = issuer.details;
-  if (!isCa || (!fields.extensions && !issuer.isSelfSigned))
-    return 'is not a CA, and so cannot sign certificates';
+  const { isCa, pathLength = Infinity } = issuer.details;
+  if (!isCa) return 'is not a CA, and so cannot sign certificates';
   if (!issuer.allows('keyCertSign')) return 'may not sign certificates, by its key usage';
-  // A CA's new key, signed by its old one, counts for nothing here.
-  const counted = below.filter(
-    ({ details }, place) => place === 0 || details.subjectName !== details.issuerName,
-  );
-  if (counted.length - 1 > pathLength) return `allows only ${pathLength} more CAs below it`;
+  return counted(below).length - 1 > pathLength ? `allows only ${pathLength} more CAs below it` : undefined;
+}
+
+function constraintFault({ details }: Certificate, below: readonly Certificate[]): string | undefined {
+  const { nameConstraints } = details;
   const name =
     nameConstraints &&
-    counted.map((each, place) => forbiddenName(each, place === 0, nameConstraints)).find(Boolean);
+    counted(below)
+      .map((each, place) => forbiddenName(each, place === 0, nameConstraints))
+      .find(Boolean);
   return name && `may not sign for ${name}, by its name constraints`;
 }
 
 function faultOf(path: readonly Certificate[], policy: Policy): string | undefined {
-  for (const [place, certificate] of path.entries()) {
+  const first = (
+    check: (certificate: Certificate, place: number) => string | undefined,
+  ): string | undefined => {
+    for (const [place, certificate] of path.entries()) {
+      const fault = check(certificate, place);
+      if (fault) return `"${certificate.title}" ${fault}`;
+    }
+    return undefined;
+  };
+  const plainFault = (certificate: Certificate, place: number): string | undefined => {
     const isAnchor = place === path.length - 1;
-    const fault =
+    return (
       ownFault(certificate, isAnchor, policy) ??
       (place === 0
         ? leafFault(certificate, isAnchor, policy)
-        : issuerFault(certificate, path.slice(0, place)));
-    if (fault) return `"${certificate.title}" ${fault}`;
-  }
-  return policy.objection?.(path);
+        : issuerFault(certificate, path.slice(0, place)))
+    );
+  };
+  // Names cost the most, so only a path of true CAs gets that far.
+  return (
+    first(plainFault) ??
+    first((certificate, place) => constraintFault(certificate, path.slice(0, place))) ??
+    policy.objection?.(path)
+  );
 }
 
 /** Tries each path from the first certificate to an anchor, through the rest in any order, so that one expired cross-certificate spoils nothing. */

@@ -3,6 +3,7 @@ import {
   constants,
   createCipheriv,
   createDecipheriv,
+  getCipherInfo,
   privateDecrypt,
   publicEncrypt,
   randomBytes,
@@ -73,14 +74,14 @@ export function envelop(content: Buffer, recipient: Certificate, cipherName: Cip
 function contentKey(
   { keyEncryptionAlgorithm, encryptedKey }: cms.KeyTransRecipientInfo,
   key: KeyObject,
+  length: number,
 ): Buffer {
   const wrapped = Buffer.from(encryptedKey.buffer);
   if (keyEncryptionAlgorithm.algorithm === RSAES_OAEP) return privateDecrypt(key, wrapped);
-  // Node refuses to take off this padding, lest its errors serve as an oracle. Only the CA's signed reply gets here.
+  // Node refuses to take off this padding, lest its errors serve as an oracle. So a bad one gives a random key (RFC 3218).
   const padded = privateDecrypt({ key, padding: constants.RSA_NO_PADDING }, wrapped);
-  const end = padded.indexOf(0, 2);
-  if (padded.readUInt16BE() !== 2 || end < 10) throw new Error('The padding is wrong.');
-  return padded.subarray(end + 1);
+  const [given, random] = [padded.subarray(-length), randomBytes(length)];
+  return padded.readUInt16BE() === 2 && padded.indexOf(0, 2) === padded.length - length - 1 ? given : random;
 }
 
 /** Only for content whose signature has been checked. */
@@ -90,11 +91,12 @@ export function openEnvelope(bytes: Buffer, key: KeyObject): Buffer {
     ({ idBlock }) => idBlock.isConstructed && idBlock.tagNumber > 1,
   );
   const [, algorithmField, content] = childrenOf(contentInfo);
-  const secret = contentKey(decode(sourceOf(childrenOf(recipients)[0]), cms.KeyTransRecipientInfo), key);
   const { algorithm } = decode(sourceOf(algorithmField), cms.ContentEncryptionAlgorithmIdentifier);
   const [name] = Object.entries(CIPHERS).find(([, oid]) => oid === algorithm) ?? [];
   if (!name && algorithm !== SINGLE_DES)
     throw new PkiError(`its reply is under a cipher that Weir lacks (${algorithm})`);
+  const recipient = decode(sourceOf(childrenOf(recipients)[0]), cms.KeyTransRecipientInfo);
+  const secret = contentKey(recipient, key, (name && getCipherInfo(name)?.keyLength) || 8);
   // 3DES with one key three times is DES.
   const decipher = createDecipheriv(
     name ?? 'des-ede3-cbc',

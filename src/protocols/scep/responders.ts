@@ -1,4 +1,3 @@
-import { id_kp_clientAuth, id_kp_serverAuth } from '@peculiar/asn1-x509';
 import {
   Certificate,
   certificatesInSignedData,
@@ -34,19 +33,22 @@ export function certificatesOffered(reply: Buffer): Certificate[] {
   return offered;
 }
 
-/** Otherwise any peer or server of the same CA could pose as its RA, and be sent the passphrase. */
-function isForTlsAlone({ details: { purposes = [] } }: Certificate): boolean {
-  const has = (some: readonly string[]): boolean => purposes.some((each) => some.includes(each));
-  return has([id_kp_serverAuth, id_kp_clientAuth]) && !has(RA_PURPOSES);
+/** Otherwise anyone with a certificate from the same CA could pose as its RA, and be sent the passphrase. */
+function isForAnRa({ details: { purposes = [] } }: Certificate): boolean {
+  return purposes.some((each) => RA_PURPOSES.includes(each));
 }
 
 /** From the verified path of each certificate offered. The RA answers if there is one, and otherwise the lowest CA. */
 export function respondersAmong(paths: readonly (readonly Certificate[])[]): Responders {
   const trusted = paths.flatMap(([certificate, issuer]) => (certificate ? [{ certificate, issuer }] : []));
+  const agents = trusted.filter(({ certificate }) => !certificate.details.isCa);
   // One that is itself in the trust list was chosen by the operator.
-  const agents = trusted.filter(
-    ({ certificate, issuer }) => !certificate.details.isCa && !(issuer && isForTlsAlone(certificate)),
-  );
+  const pretender = agents.find(({ certificate, issuer }) => issuer && !isForAnRa(certificate))?.certificate;
+  if (pretender)
+    throw new PkiError(
+      `it offers "${pretender.title}" (SHA-256 ${pretender.fingerprint}), which lacks an RA's extended key usage. ` +
+        'If that is its RA, add it to the SCEP trust list',
+    );
   const authorities = trusted.map(({ certificate }) => certificate).filter(({ details }) => details.isCa);
   const lowest = authorities.find(
     (each) => !authorities.some((other) => other !== each && other.isIssuedBy(each)),

@@ -100,9 +100,10 @@ export function verifyData(bytes: Buffer, signers: readonly Certificate[]): Veri
       .map(childrenOf)
       .map(([type, values]) => [oidOf(type), octetsOf(childrenOf(values)[0])]),
   );
-  const isSigned = signers.some(({ publicKey }) =>
-    verify(digest, signedBytes, publicKey, octetsOf(signature)),
-  );
+  // The other kinds of key take no separate digest, and would throw.
+  const isSigned = signers
+    .filter(({ publicKey }) => /^(rsa|ec)$/.test(publicKey.asymmetricKeyType ?? ''))
+    .some(({ publicKey }) => verify(digest, signedBytes, publicKey, octetsOf(signature)));
   if (!isSigned || !attributes.get(cms.id_messageDigest)?.equals(createHash(digest).update(content).digest()))
     throw new PkiError('its reply is not signed by the CA or its RA');
   return { content, attributes };

@@ -26,10 +26,19 @@ function presentedBy(socket: TLSSocket): Certificate[] {
   return [...chain].map(({ raw }) => new Certificate(raw));
 }
 
+function isFor(host: string, socket: TLSSocket): boolean {
+  const certificate = socket.getPeerCertificate();
+  // Name constraints take no common name of one label for a host, so neither may this.
+  const subject = /\.[^.]/.test(host) ? certificate.subject : { ...certificate.subject, CN: '' };
+  return checkServerIdentity(host, { ...certificate, subject }) === undefined;
+}
+
 export interface Terms {
   readonly appliance: Appliance;
   /** For the whole visit, so that a server cannot hold on by sending slowly. */
   readonly seconds: number;
+  /** By `performance.now`, for visits that share those seconds. */
+  readonly since?: number;
   readonly signal: AbortSignal;
   /** Judges the chain that a TLS server presents. Nothing is sent before it agrees. */
   verify(presented: readonly Certificate[]): Verdict | Promise<Verdict>;
@@ -57,8 +66,7 @@ export async function visit<T>(url: URL, terms: Terms, talk: (socket: Socket) =>
     ending.signal.addEventListener('abort', () => socket.destroy());
     await once(socket, secure ? 'secureConnect' : 'connect');
     if (!secure) return talk(socket);
-    if (checkServerIdentity(host, secure.getPeerCertificate()))
-      throw serverFault(`its certificate is not for ${host}`);
+    if (!isFor(host, secure)) throw serverFault(`its certificate is not for ${host}`);
     const verdict = await terms.verify(presentedBy(secure));
     if (!verdict.trusted) throw serverFault(`its certificate is refused: ${verdict.reason}`);
     return talk(socket);
@@ -67,7 +75,7 @@ export async function visit<T>(url: URL, terms: Terms, talk: (socket: Socket) =>
   const cutOff = new Promise<never>((_, reject) => {
     const timer = setTimeout(
       () => reject(serverFault(`it did not finish within the limit of ${terms.seconds} s`)),
-      terms.seconds * 1000,
+      terms.seconds * 1000 - (terms.since === undefined ? 0 : performance.now() - terms.since),
     );
     const cancel = (): void => reject(serverFault('it was cut off'));
     terms.signal.addEventListener('abort', cancel);

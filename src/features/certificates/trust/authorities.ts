@@ -17,6 +17,7 @@ const MOST_AUTHORITIES = 2000;
 /** Whom a certificate vouches for: the servers behind the appliance, or its peers. */
 export const TRUST_SETS = ['servers', 'peers'] as const;
 export type TrustSet = (typeof TRUST_SETS)[number];
+export const SET_TITLES: Record<TrustSet, string> = { servers: 'the CAs', peers: 'the peering trust' };
 
 export interface Authority {
   readonly certificate: Certificate;
@@ -93,10 +94,16 @@ export class Authorities {
     return nameFor(certificate, (name) => this.all.has(name));
   }
 
+  /** The sets in which another certificate has this name. */
+  displacedIn({ name, certificate }: Named): readonly TrustSet[] {
+    const held = this.all.get(name);
+    return held && !held.certificate.equals(certificate) ? held.sets : [];
+  }
+
   /** With `overwrite`, another certificate of that name gives way, in every set that it was in. */
   add(set: TrustSet, { name, certificate }: Named, overwrite = false): void {
     const held = this.all.get(name);
-    if (held && !held.certificate.equals(certificate) && !overwrite)
+    if (!overwrite && this.displacedIn({ name, certificate }).length > 0)
       throw new WeirError(
         'CONFLICT',
         `Another certificate is named ${cite(name)}. Choose another name, or add "overwrite".`,

@@ -20,11 +20,9 @@ import {
   type Summary,
 } from '../view.js';
 import { Workshop } from '../workshop/workshop.js';
-import { Authorities, authorityName as name, type TrustSet } from './authorities.js';
+import { Authorities, authorityName as name, SET_TITLES, type TrustSet } from './authorities.js';
 import { Peers } from './peers.js';
 import { publicRoots, publicRootsEnabled, type Named } from './public-roots.js';
-
-const TITLES: Record<TrustSet, string> = { servers: 'the CAs', peers: 'the peering trust' };
 
 const adding = {
   text: pasted,
@@ -53,17 +51,19 @@ async function trust(
     call.warn('A bundle takes no local-name. Each is named after its subject.');
   const add = (certificate: Certificate): Named => {
     const named = { name: chosen ?? authorities.nameOf(certificate), certificate };
+    const others = authorities.displacedIn(named).filter((each) => each !== set);
     authorities.add(set, named, options.overwrite);
+    for (const other of others) call.warn(`It also replaces ${cite(named.name)} in ${SET_TITLES[other]}.`);
     return named;
   };
   const added = await appliance.engine.exclusively(() =>
     appliance.storage.database.write(() => certificates.map(add)),
   );
   for (const { name: given, certificate } of added) {
-    logCertificate(call, `added ${cite(given)} to ${TITLES[set]}`, certificate);
+    logCertificate(call, `added ${cite(given)} to ${SET_TITLES[set]}`, certificate);
     if (certificate.notAfter < Date.now())
       call.warn(`${cite(given)} expired on ${day(certificate.notAfter)}, and vouches for nothing.`);
-    else if (set === 'servers' && !certificate.x509.ca)
+    else if (set === 'servers' && !certificate.details.isCa)
       call.warn(`${cite(given)} is not a CA, and vouches only for itself.`);
   }
   return added.map((each) => each.name);
@@ -93,12 +93,12 @@ function distrust(call: Invocation, set: TrustSet, given: string): Promise<void>
           'UNSUPPORTED',
           `${cite(given)} is a public root. Switch them all off with "no ${publicRootsEnabled.id}".`,
         );
-      call.warn(`${cite(given)} is not in ${TITLES[set]}.`);
+      call.warn(`${cite(given)} is not in ${SET_TITLES[set]}.`);
       return;
     }
     if (set === 'peers') appliance.use(Peers).forget(held.certificate, ['white']);
     else authorities.remove(set, given);
-    logCertificate(call, `removed ${cite(given)} from ${TITLES[set]}`, held.certificate);
+    logCertificate(call, `removed ${cite(given)} from ${SET_TITLES[set]}`, held.certificate);
     if (set === 'servers' && held.sets.includes('peers'))
       call.warn(`It is still in the peering trust. To end that too: no secure-peering trust ca ${given}`);
   });

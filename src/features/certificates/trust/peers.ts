@@ -59,8 +59,9 @@ export class Peers {
   }
 
   /** By its key, so that a new certificate is no way off the list. */
-  isBlack({ keyId }: Certificate): boolean {
-    return this.on('black').some(({ certificate }) => certificate.keyId === keyId);
+  isBlack(given: Certificate): boolean {
+    const isListed = this.on('black').some(({ certificate }) => certificate.keyId === given.keyId);
+    return isListed || this.damagedKeysOf(given).length > 0;
   }
 
   /** Puts a certificate on a list, at this address and at every other where it was seen. */
@@ -71,6 +72,7 @@ export class Peers {
         `The ${peer.list} list is at its limit of ${formatCount(MOST_PEERS)} peers.`,
       );
     this.appliance.storage.database.write(() => {
+      for (const key of this.damagedKeysOf(peer.certificate)) this.records.delete(key);
       for (const { address } of [peer, ...this.withCertificate(peer.certificate)]) {
         const moved = { ...peer, address };
         this.records.set(keyOf(moved), moved);
@@ -98,6 +100,11 @@ export class Peers {
       for (const peer of this.withCertificate(certificate))
         if (lists.includes(peer.list)) this.records.delete(keyOf(peer));
     });
+  }
+
+  /** Any of these entries may have been on the black list. */
+  private damagedKeysOf({ fingerprint }: Certificate): string[] {
+    return [...this.records.damaged].filter((key) => key.endsWith(fingerprint));
   }
 
   private withCertificate(certificate: Certificate): Peer[] {
