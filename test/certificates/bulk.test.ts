@@ -70,7 +70,10 @@ describeWith(['openssl'], 'a bulk export', () => {
 
     const { stdout, stderr } = await weir.exec(`${EXPORT} incl-scep-crl include-servers`);
     expect(stderr).toContain('"kept" is non-exportable');
-    await other.configure(importing(stdout.replaceAll('\n', '\r\n> ')));
+    expect(await other.exec(importing(stdout.replaceAll('\n', '\r\n> ')))).toMatchObject({
+      status: 0,
+      stderr: expect.stringMatching(/key has replaced another one of .*"www"/) as string,
+    });
     expect(await other.show(`${server('www')} export`)).toBe(www.pem + root.pem);
     expect(pki.openssl('req -verify -noout -pubkey', await other.show(`${server('www')} generate-csr`))).toBe(
       pki.publicKey(www.pem),
@@ -88,6 +91,8 @@ describeWith(['openssl'], 'a bulk export', () => {
     expect(await unpack(await other.show(`${EXPORT} incl-scep-crl`), 'pässword')).toContain(
       JSON.stringify('"7 \\"quoted\\" words"').slice(1, -1),
     );
+
+    expect((await other.exec(`${server('www')} generate-cert ec`)).stderr).toContain('that a CA signed');
 
     const fresh = await embed();
     await fresh.configure(importing(stdout));

@@ -66,7 +66,7 @@ describeWith(['openssl', 'ca-certificates'], 'trust', () => {
     );
     expect(await refusal(weir.exec(`configuration rollback ${revision}`))).toContain('"root" does not exist');
     expect(await weir.show(`protocol ssl ca cert ${quote(root.pem + twin.pem)}`)).toMatch(
-      /^Added as Root\nAdded as Root_[0-9A-F]{16}\n$/,
+      /^Trusted as Root\nTrusted as Root_[0-9A-F]{16}\n$/,
     );
   });
 
@@ -212,5 +212,15 @@ describeWith(['openssl', 'ca-certificates'], 'trust', () => {
     expect(await verdict(weir, 'secure-peering', pki.issue('fresh', { by: root }))).toContain(
       '"Root" is on the black list',
     );
+    for (const list of ['white', 'gray'])
+      expect(
+        await refusal(weir.exec(`secure-peering ${list}-lst-peer ::2 cert ${quote(root.pem)}`)),
+      ).toContain('black-lst-peer ::1 remove');
+    const again = `secure-peering trust cert ${quote(root.pem)} local-name again`;
+    expect((await weir.exec(again)).stderr).toContain('is still refused');
+    await weir.configure('secure-peering black-lst-peer ::1 trust', addCa(root, 'Root'));
+    expect(await weir.show('show log')).toContain('moved ::1 from the black list to the white list');
+    expect((await weir.exec(addCa(root, 'again'))).stderr).toContain('the same certificate as "Root"');
+    expect((await weir.exec('no protocol ssl ca Root')).stderr).toContain('still trusted, as "again"');
   });
 });

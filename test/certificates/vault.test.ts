@@ -112,6 +112,7 @@ describeWith(['openssl', 'snmp', 'snmptrapd'], 'the secure vault', () => {
     );
     // A floor, which a slow machine only helps: half a second, one and two.
     expect(performance.now() - began).toBeGreaterThan(3400);
+    expect((await weir.show('show log')).match(/wrong password for the vault/g)).toHaveLength(4);
   });
 
   it('asks before it is cleared, and then keeps only what was never in it', async () => {
@@ -145,6 +146,9 @@ describeWith(['openssl', 'snmp', 'snmptrapd'], 'the secure vault', () => {
     expect(await weir.show('show protocol ssl server-certs')).toContain('no server certificates');
     expect(await weir.show('show protocol ssl cas')).toContain('CN=Root');
     expect(await weir.show('show secure vault')).toContain('by itself');
+    expect(await weir.show('show log')).toMatch(
+      /set the password of the vault[^]*destroyed every key in the vault/,
+    );
   });
 
   it('detects an entry that was altered or swapped, and a lock that was', async () => {
@@ -172,7 +176,7 @@ describeWith(['openssl', 'snmp', 'snmptrapd'], 'the secure vault', () => {
     expect(await weir.show('show log')).toContain('"server d" among the identities was altered on disk');
     expect(await weir.cli('secure vault new-password long-enough')).toMatchObject({
       status: 0,
-      stderr: expect.stringContaining('"server a" is altered or missing'),
+      stderr: expect.stringContaining('"server a" is altered or missing') as string,
     });
     await weir.configure(`no ${server('a')}`, `${server('b')} generate-cert ec`, `no ${server('e')}`);
     expect(await weir.json('show secure vault')).toMatchObject({ damaged: [] });

@@ -129,7 +129,7 @@ function password(minLength: number): Type<string> {
   return secretLine.with({
     kind: 'password',
     placeholder: 'PASSWORD',
-    expected: `${minLength > 1 ? `at least ${minLength} characters, on ` : ''}one line of at most ${formatCount(SECRET_BYTES)} bytes`,
+    expected: `${minLength > 0 ? `at least ${minLength} character${minLength > 1 ? 's' : ''}, on ` : ''}one line of at most ${formatCount(SECRET_BYTES)} bytes`,
     bounds: [minLength, SECRET_BYTES],
     secrecy: 'hashed',
     parse: (typed) =>

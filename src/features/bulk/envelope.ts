@@ -47,7 +47,9 @@ function bytesIn(text: string): Buffer {
   } catch (error) {
     throw error instanceof PkiError ? refusal(`The bulk export is damaged. ${error.message}`) : error;
   }
-  throw refusal(`That is not one bulk export, which begins "-----BEGIN ${LABEL}-----".`);
+  throw refusal(
+    `That is not one bulk export, which begins "-----BEGIN ${LABEL}-----". Give its text, not its path.`,
+  );
 }
 
 export async function unpack(text: string, password: string): Promise<string> {

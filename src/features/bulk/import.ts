@@ -8,6 +8,8 @@ import {
   PEERING,
   serverNamed,
   SET_TITLES,
+  type Holder,
+  type Replacement,
 } from '../certificates/index.js';
 import { Nameplate } from '../system/index.js';
 import type { Content } from './content.js';
@@ -18,48 +20,58 @@ export interface Imported extends Record<'servers' | 'authorities' | 'peers' | '
   readonly peering: 'replaced' | 'another appliance' | 'absent';
 }
 
-/** What was done, to which certificate. */
-type Deed = readonly [string, Certificate];
+/** Told only once the whole import has been stored. */
+interface Account {
+  /** What was done, to which certificate. */
+  readonly deeds: (readonly [string, Certificate])[];
+  readonly warnings: string[];
+}
 
-function storeAuthorities({ appliance }: Invocation, { authorities: given }: Content): Deed[] {
-  const authorities = appliance.use(Authorities);
-  return given.flatMap(({ sets, ...named }) => {
-    const unasked = authorities.displacedIn(named).find((set) => !sets.includes(set));
+function storeAuthorities(authorities: Authorities, content: Content, { deeds, warnings }: Account): void {
+  for (const { sets, ...named } of content.authorities) {
+    const displaced = authorities.displacedIn(named);
+    const unasked = displaced.find((set) => !sets.includes(set));
     if (unasked)
       throw new WeirError(
         'CONFLICT',
         `Another certificate is named ${cite(named.name)} in ${SET_TITLES[unasked]}, where the export's would ` +
           'take its place unasked. Remove it there first. Nothing was changed.',
       );
-    for (const set of sets) authorities.add(set, named, true);
-    return sets.map((set): Deed => [
-      `imported ${cite(named.name)} into ${SET_TITLES[set]}`,
-      named.certificate,
-    ]);
-  });
+    if (displaced.length > 0)
+      warnings.push(`${cite(named.name)} has replaced another certificate of that name.`);
+    for (const set of sets) {
+      authorities.add(set, named, true);
+      deeds.push([`imported ${cite(named.name)} into ${SET_TITLES[set]}`, named.certificate]);
+    }
+  }
 }
 
 /** An old export must not undo the refusal of a peer. */
-function storePeers(call: Invocation, { peers: given }: Content): Deed[] {
-  const peers = call.appliance.use(Peers);
-  return given.flatMap((peer): Deed[] => {
+function storePeers(peers: Peers, content: Content, { deeds, warnings }: Account): void {
+  for (const peer of content.peers) {
     if (peer.list === 'white' && peers.isBlack(peer.certificate)) {
-      call.warn(`${peer.address} is white in the export, and stays on the black list here.`);
-      return [];
+      warnings.push(`${peer.address} is white in the export, and stays on the black list here.`);
+      continue;
     }
     peers.put(peer);
-    return [[`imported ${peer.address} onto the ${peer.list} list`, peer.certificate]];
-  });
+    deeds.push([`imported ${peer.address} onto the ${peer.list} list`, peer.certificate]);
+  }
 }
 
-function storeIdentities({ appliance }: Invocation, { servers, peering }: Content): Deed[] {
-  const all = servers.map(({ name, ...identity }) => ({ holder: serverNamed(name), identity }));
-  return [...all, ...(peering ? [{ holder: PEERING, identity: peering }] : [])].map(
-    ({ holder, identity }) => {
-      appliance.use(Identities).put(holder, identity);
-      return [`imported ${holder.title}`, identity.certificate];
-    },
-  );
+function storeIdentities(
+  identities: Identities,
+  { servers, peering }: Content,
+  { deeds, warnings }: Account,
+): void {
+  const put = (holder: Holder, identity: Replacement): void => {
+    const held = identities.find(holder);
+    if (held && held.certificate.keyId !== identity.certificate.keyId)
+      warnings.push(`The export's key has replaced another one of ${holder.title}.`);
+    identities.put(holder, identity);
+    deeds.push([`imported ${holder.title}`, identity.certificate]);
+  };
+  for (const { name, ...identity } of servers) put(serverNamed(name), identity);
+  if (peering) put(PEERING, peering);
 }
 
 /** All or nothing. It adds and overwrites, and never deletes. */
@@ -76,7 +88,7 @@ export async function bulkImport(call: Invocation, text: string, password: strin
 
   const authorities = appliance.use(Authorities);
   const arriving = new Map(content.authorities.map((each) => [each.name, each]));
-  let deeds: Deed[] = [];
+  const account: Account = { deeds: [], warnings: [] };
   try {
     await appliance.commit({
       actor,
@@ -86,14 +98,17 @@ export async function bulkImport(call: Invocation, text: string, password: strin
         for (const { command, args } of edits) command.apply(draft, args);
       },
       alongside() {
-        deeds = [storeAuthorities, storePeers, storeIdentities].flatMap((store) => store(call, content));
+        storeAuthorities(authorities, content, account);
+        storePeers(appliance.use(Peers), content, account);
+        storeIdentities(appliance.use(Identities), content, account);
       },
     });
   } finally {
     if (authorities.arriving === arriving) authorities.arriving = new Map();
   }
+  for (const warning of account.warnings) call.warn(warning);
   const pacer = new Pacer();
-  for (const [deed, certificate] of deeds) {
+  for (const [deed, certificate] of account.deeds) {
     logCertificate(call, deed, certificate);
     if (pacer.due) await pacer.rest();
   }

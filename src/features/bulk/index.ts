@@ -21,7 +21,7 @@ const PEERING_FATES = {
 
 const actions = [
   action('protocol ssl bulk-export password <password>', {
-    help: 'Print the peering identity, the CAs, the peering trust and the peer lists, encrypted',
+    help: 'Print the peering identity, the CAs, the peering trust and the white and black lists, encrypted',
     area,
     params: {
       password: exportPassword,

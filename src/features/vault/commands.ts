@@ -1,4 +1,4 @@
-import { action, cite, demand, labelled, types, type Appliance } from '../../core/index.js';
+import { action, cite, demand, labelled, types, WeirError, type Invocation } from '../../core/index.js';
 import { confirmKeyword, demandConfirmation, type ShellCall } from '../../shell/index.js';
 import { lockedFinding, vaultLocked } from './alarm.js';
 import { Vault } from './vault.js';
@@ -16,9 +16,18 @@ const OPENING = {
   nothing: 'never, since its lock was altered on disk',
 };
 
-/** Without waiting for the next poll, so that the next command finds the health restored. */
-async function thenReview(appliance: Appliance, change: (vault: Vault) => Promise<void>): Promise<void> {
-  await change(appliance.use(Vault));
+async function change(
+  { appliance, actor }: Invocation,
+  deed: string,
+  work: (vault: Vault) => Promise<void>,
+): Promise<void> {
+  await work(appliance.use(Vault)).catch((error: unknown) => {
+    if (error instanceof WeirError && error.code === 'DENIED')
+      appliance.log('warning', 'vault', `${actor.user} gave a wrong password for the vault.`);
+    throw error;
+  });
+  appliance.log('notice', 'vault', `${actor.user} ${deed} the vault.`);
+  // Without waiting for the next poll, so that the next command finds the health restored.
   appliance.alarms.observe(vaultLocked, lockedFinding(appliance));
 }
 
@@ -28,7 +37,7 @@ export const commands = [
     area,
     params: { password: newPassword },
     async run(call, { password }) {
-      await call.appliance.use(Vault).setPassword(password);
+      await change(call, 'set the password of', (vault) => vault.setPassword(password));
       for (const name of call.appliance.use(Vault).damaged)
         call.warn(`The entry ${cite(name)} is altered or missing on disk, and still does not open.`);
       if (Array.from(password).length < ADVISED_LENGTH)
@@ -41,13 +50,14 @@ export const commands = [
     help: 'Take the password away, so that the vault opens by itself',
     area,
     params: { password: knownPassword },
-    run: ({ appliance }, { password }) => thenReview(appliance, (vault) => vault.removePassword(password)),
+    run: (call, { password }) =>
+      change(call, 'removed the password of', (vault) => vault.removePassword(password)),
   }),
   action(`${VAULT} unlock <password>`, {
     help: 'Open the vault',
     area,
     params: { password: knownPassword },
-    run: ({ appliance }, { password }) => thenReview(appliance, (vault) => vault.unlock(password)),
+    run: (call, { password }) => change(call, 'unlocked', (vault) => vault.unlock(password)),
   }),
   action(`${VAULT} clear`, {
     help: 'Destroy every key in the vault, its password and the export ban',
@@ -58,7 +68,7 @@ export const commands = [
       const lost =
         'This destroys the server certificates, the peering identity and the data store key, for good.';
       await demandConfirmation(call, confirm, lost);
-      await thenReview(call.appliance, (vault) => vault.clear());
+      await change(call, 'destroyed every key in', (vault) => vault.clear());
     },
   }),
   action(`show ${VAULT}`, {

@@ -88,8 +88,10 @@ function crlCommands(prefix: string, sets: readonly TrustSet[]): Action[] {
         if (pollers.length === 0)
           call.warn('No distribution point is known. Give one with "protocol ssl crl manual ca".');
         await Promise.all(pollers.map((poller) => poller.poll()));
-        for (const { point, problem } of pollers)
-          if (problem) call.warn(`The list of "${point.ca}" cannot be had from ${problem}.`);
+        const failures = pollers.flatMap(({ point, problem }) =>
+          problem ? [`The list of "${point.ca}" cannot be had from ${problem}.`] : [],
+        );
+        for (const failure of new Set(failures)) call.warn(failure);
         return pollers.map(reportOf);
       },
     }),
@@ -117,7 +119,7 @@ function crlCommands(prefix: string, sets: readonly TrustSet[]): Action[] {
       area,
       run: async ({ appliance }) =>
         (await pollersOf(appliance, sets))
-          .flatMap(({ point: { ca }, history }) => history.map((access) => ({ ca, ...access })))
+          .flatMap(({ point: { ca, set }, history }) => history.map((access) => ({ ca, set, ...access })))
           .sort((a, b) => b.time - a.time)
           .map((access) => ({ ...access, time: isoTime(access.time) })),
       text: (accesses, { appliance }) =>
@@ -126,6 +128,7 @@ function crlCommands(prefix: string, sets: readonly TrustSet[]): Action[] {
           {
             Time: (row) => localTime(appliance.running, row.time),
             CA: (row) => row.ca,
+            For: (row) => row.set,
             URI: (row) => row.uri,
             Result: (row) => row.problem ?? `ok, ${row.entries ?? 0} revoked`,
           },

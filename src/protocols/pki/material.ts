@@ -14,7 +14,8 @@ export interface Material {
 }
 
 const MOST_CERTIFICATES = 2000;
-const UNREADABLE = 'That is no certificate or key. Give PEM, or the base64 of a DER or PKCS#12 file.';
+const UNREADABLE =
+  'That is no certificate or key. Give PEM, or the base64 of a DER or PKCS#12 file, and not its path.';
 const MISTAKES: readonly [label: RegExp, what: string][] = [
   [/REQUEST$/, 'a signing request. Give the certificate that the CA made from it'],
   [/PUBLIC KEY$/, 'a public key. Give a certificate, or a private key'],

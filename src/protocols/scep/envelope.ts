@@ -31,6 +31,7 @@ const CIPHERS = {
 };
 /** Servers still answer in it. The answer is a public certificate, and nothing is ever sent this way. */
 const SINGLE_DES = '1.3.14.3.2.7';
+const DES_KEY_BYTES = 8;
 const RSAES_OAEP = '1.2.840.113549.1.1.7';
 
 export type Cipher = 'aes-128-cbc' | 'des-ede3-cbc';
@@ -96,7 +97,7 @@ export function openEnvelope(bytes: Buffer, key: KeyObject): Buffer {
   if (!name && algorithm !== SINGLE_DES)
     throw new PkiError(`its reply is under a cipher that Weir lacks (${algorithm})`);
   const recipient = decode(sourceOf(childrenOf(recipients)[0]), cms.KeyTransRecipientInfo);
-  const secret = contentKey(recipient, key, (name && getCipherInfo(name)?.keyLength) || 8);
+  const secret = contentKey(recipient, key, getCipherInfo(name ?? '')?.keyLength ?? DES_KEY_BYTES);
   // 3DES with one key three times is DES.
   const decipher = createDecipheriv(
     name ?? 'des-ede3-cbc',

@@ -45,7 +45,9 @@ export function assemble(
   const [key] = keys;
   if (keys.some((other) => key && !other.equals(key))) refuse('That holds several private keys. Give one.');
   if (!key && !present)
-    refuse('That holds no private key. Give the key too, in the same text or after "import-key".');
+    refuse(
+      'That holds no private key, and nothing of that name exists yet. Give the key too, in the same text or after "import-key".',
+    );
   const candidates = certificates.length > 0 || !present ? certificates : [present.certificate];
   if (candidates.length === 0) refuse('That holds a key but no certificate. Give the certificate too.');
 

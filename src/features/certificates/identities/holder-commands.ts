@@ -1,7 +1,7 @@
 import { action, tabulate, unsupported } from '../../../core/index.js';
 import { confirmKeyword, demandConfirmation, type ShellCall } from '../../../shell/index.js';
 import { area, localName } from '../types.js';
-import { expiryDay, summarize } from '../view.js';
+import { expiryDay, logCertificate, summarize } from '../view.js';
 import { identityCommands } from './commands.js';
 import { PEERING, serverNamed, WEB } from './holder.js';
 import { Identities } from './identities.js';
@@ -36,8 +36,12 @@ const serverCommands = [
     params: { name },
     run(call, args) {
       const [identities, server] = [call.appliance.use(Identities), serverNamed(args.name)];
-      if (!identities.find(server)) call.warn(`T${server.title.slice(1)} does not exist.`);
-      return call.appliance.engine.exclusively(() => identities.remove(server));
+      return call.appliance.engine.exclusively(() => {
+        const held = identities.find(server);
+        identities.remove(server);
+        if (held) logCertificate(call, `destroyed ${server.title}`, held.certificate);
+        else call.warn(`T${server.title.slice(1)} does not exist.`);
+      });
     },
   }),
   action(BAN, {
@@ -49,6 +53,11 @@ const serverCommands = [
         'No server key, present or future, can then be exported or backed up. Only clearing the vault ends that.';
       await demandConfirmation(call, confirm, consequence);
       await call.appliance.engine.exclusively(() => call.appliance.use(Identities).banAll());
+      call.appliance.log(
+        'notice',
+        'certificates',
+        `${call.actor.user} banned the export of every server key.`,
+      );
     },
   }),
   unsupported(

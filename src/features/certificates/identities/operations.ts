@@ -50,8 +50,6 @@ export class Operations {
     const { identities, holder } = this;
     return this.replace('renewed', () => {
       const { certificate } = identities.get(holder);
-      if (!certificate.isSelfSigned)
-        this.call.warn('A self-signed certificate has replaced the one that a CA signed.');
       return {
         certificate: selfSign(
           identities.keyOf(holder),
@@ -126,8 +124,10 @@ export class Operations {
   /** `make` sees what is held now, and nothing else changes it meanwhile. */
   private replace(deed: string, make: () => Replacement): Promise<void> {
     return this.call.appliance.engine.exclusively(() => {
-      const replacement = make();
+      const [before, replacement] = [this.identities.find(this.holder), make()];
       this.identities.put(this.holder, replacement);
+      if (before && !before.certificate.isSelfSigned && replacement.certificate.isSelfSigned)
+        this.call.warn('A self-signed certificate has replaced the one that a CA signed.');
       logCertificate(this.call, `${deed} ${this.holder.title}`, replacement.certificate);
     });
   }

@@ -37,6 +37,25 @@ interface Adding {
   readonly overwrite: boolean;
 }
 
+function twinOf(appliance: Appliance, set: TrustSet, { name: own, certificate }: Named): string | undefined {
+  for (const [other, held] of appliance.use(Authorities).all)
+    if (other !== own && held.certificate.fingerprint === certificate.fingerprint && held.sets.includes(set))
+      return other;
+  return undefined;
+}
+
+/** Why trusting it does less than the operator may think. */
+function doubtAbout(appliance: Appliance, set: TrustSet, named: Named): string | undefined {
+  const { certificate } = named;
+  if (certificate.notAfter < Date.now())
+    return `expired on ${day(certificate.notAfter)}, and vouches for nothing`;
+  if (set === 'servers' && !certificate.details.isCa) return 'is not a CA, and vouches only for itself';
+  if (set === 'peers' && appliance.use(Peers).isBlack(certificate))
+    return 'is on the black list, and is still refused';
+  const twin = twinOf(appliance, set, named);
+  return twin && `is the same certificate as ${cite(twin)}`;
+}
+
 /** All or none. It returns their names. */
 async function trust(
   call: Invocation,
@@ -61,10 +80,8 @@ async function trust(
   );
   for (const { name: given, certificate } of added) {
     logCertificate(call, `added ${cite(given)} to ${SET_TITLES[set]}`, certificate);
-    if (certificate.notAfter < Date.now())
-      call.warn(`${cite(given)} expired on ${day(certificate.notAfter)}, and vouches for nothing.`);
-    else if (set === 'servers' && !certificate.details.isCa)
-      call.warn(`${cite(given)} is not a CA, and vouches only for itself.`);
+    const doubt = doubtAbout(appliance, set, { name: given, certificate });
+    if (doubt) call.warn(`${cite(given)} ${doubt}.`);
   }
   return added.map((each) => each.name);
 }
@@ -78,7 +95,7 @@ function addCommand(prefix: string, set: TrustSet, help: string): Action {
       names: await trust(call, set, await call.appliance.use(Workshop).readCertificates(args.text), args),
     }),
     text: ({ names }, _, args) =>
-      names.filter((each) => each !== args['local-name']).map((each) => `Added as ${each}`),
+      names.filter((each) => each !== args['local-name']).map((each) => `Trusted as ${each}`),
   });
 }
 
@@ -99,6 +116,8 @@ function distrust(call: Invocation, set: TrustSet, given: string): Promise<void>
     if (set === 'peers') appliance.use(Peers).forget(held.certificate, ['white']);
     else authorities.remove(set, given);
     logCertificate(call, `removed ${cite(given)} from ${SET_TITLES[set]}`, held.certificate);
+    const twin = twinOf(appliance, set, { name: given, certificate: held.certificate });
+    if (twin) call.warn(`It is still trusted, as ${cite(twin)}.`);
     if (set === 'servers' && held.sets.includes('peers'))
       call.warn(`It is still in the peering trust. To end that too: no secure-peering trust ca ${given}`);
   });

@@ -41,10 +41,20 @@ function peerAt(appliance: Appliance, list: PeerList, address: string, wanted: s
   );
 }
 
-function place(call: Invocation, peer: Peer): void {
+function place(call: Invocation, peer: Peer, from?: PeerList): void {
   const peers = call.appliance.use(Peers);
+  const black = peers.on('black').find(({ certificate }) => certificate.equals(peer.certificate));
+  if (black && from !== 'black' && peer.list !== 'black')
+    throw new WeirError(
+      'CONFLICT',
+      `That certificate is on the black list. To lift that: secure-peering black-lst-peer ${black.address} remove`,
+    );
   peers.put(peer);
-  logCertificate(call, `put ${peer.address} on the ${peer.list} list`, peer.certificate);
+  logCertificate(
+    call,
+    `${from ? `moved ${peer.address} from the ${from} list to` : `put ${peer.address} on`} the ${peer.list} list`,
+    peer.certificate,
+  );
   if (peer.list === 'white' && peers.isBlack(peer.certificate))
     call.warn('Another certificate with the same key is on the black list, so this one is still refused.');
 }
@@ -67,7 +77,7 @@ function commandsFor(list: PeerList): Action[] {
         call.appliance.engine.exclusively(() => {
           const peer = peerAt(call.appliance, list, args.address, args.fingerprint);
           if (args.verdict !== 'remove') {
-            place(call, { ...peer, list: args.verdict === 'trust' ? 'white' : 'black' });
+            place(call, { ...peer, list: args.verdict === 'trust' ? 'white' : 'black' }, list);
             return;
           }
           call.appliance.use(Peers).forget(peer.certificate, [list]);
