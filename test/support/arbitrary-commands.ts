@@ -35,6 +35,8 @@ const BY_KIND: Partial<Record<string, fc.Arbitrary<string>>> = {
   dn: fc.constantFrom('dc=t', 'CN=A\\2C \\"b\\" + OU=\\#1, DC=T'),
   'ldap-uri': fc.constantFrom('ldap://127.0.0.8', 'LDAPS://[0::1]:10636/'),
   url: fc.constantFrom('http://127.0.0.8/a?b', 'HTTPS://[0::1]:10443'),
+  'alt-names': fc.constantFrom('a.example', '*.a.example,127.0.0.9'),
+  fingerprint: fc.constant('AB'.repeat(32)),
   'snmp-name': fc.constant('noc'),
   subnet: fc.constantFrom('127.0.0.9/8', '::1'),
   oid: fc.constantFrom('.1.3.6.1.2.1', 'IF-MIB::ifDescr.1', 'system'),
