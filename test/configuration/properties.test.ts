@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { Lexer, Schema, type SettingCommand } from '../../src/core/index.js';
+import { Lexer, quote, Schema, type SettingCommand } from '../../src/core/index.js';
 import { arbitraryWords } from '../support/arbitrary-commands.js';
 import { configuring, output, portable } from '../support/appliance.js';
 import { embed, WITH_SAMPLE } from '../support/embedded.js';
@@ -33,6 +33,9 @@ async function atConsole(bind: string) {
   const show = async (command: string) => output(await exec(command));
   const configure = async (...lines: string[]) => output(await attempt(...lines));
   const revision = async () => (JSON.parse(await show('show info | json')) as { revision: number }).revision;
+  // A dump holds no certificate, and its settings may name these.
+  const pem = quote(await show('show secure-peering certificate raw'));
+  await configure(...['root', 'uri'].map((name) => `secure-peering trust cert ${pem} local-name ${name}`));
   return { exec, attempt, show, configure, revision, stop };
 }
 

@@ -20,6 +20,8 @@ export const verificationFeature: Feature = {
   topics: {
     'protocol ssl crl': 'Revocation lists',
     'secure-peering crl': 'Revocation lists of the peering CAs',
+    'show protocol ssl crl': 'Revocation lists',
+    'show secure-peering crl': 'Revocation lists of the peering CAs',
   },
   checks: [namedAuthoritiesExist(naming)],
   measures: [crlTable],

@@ -184,7 +184,7 @@ export const trustCommands = [
     help: 'The public root CAs that come with Node.js',
     area,
     run: () => listed(publicRoots()),
-    text: (rows) => table(rows, 'There are none.'),
+    text: (rows) => tabulate(rows, { Name: (row) => row.name, Expires: expiryDay }, 'There are none.'),
   }),
   action('show secure-peering trust', {
     help: 'The CAs and single certificates that are trusted for peers',
