@@ -54,8 +54,16 @@ function* elementsIn(bytes: Buffer): Generator<Element, undefined> {
   }
 }
 
-function demandUnderstood(entryExtensions: Buffer): void {
-  for (const extension of elementsIn(entryExtensions)) {
+/** Few entries do, and reading the extensions of all would treble the time. */
+function mayHoldTrue(bytes: Buffer): boolean {
+  for (let at = 0; at < bytes.length - 2; at++)
+    if (bytes[at] === BOOLEAN && bytes[at + 1] === 1 && bytes[at + 2] !== 0) return true;
+  return false;
+}
+
+function demandUnderstood(entry: Buffer): void {
+  const [, , extensions] = elementsIn(entry);
+  for (const extension of elementsIn(extensions?.content ?? Buffer.alloc(0))) {
     const [id, critical] = elementsIn(extension.content);
     if (critical?.tag !== BOOLEAN || !critical.content[0]) continue;
     if (!UNDERSTOOD_IN_ENTRIES.includes(id?.content.toString('hex') ?? ''))
@@ -65,8 +73,8 @@ function demandUnderstood(entryExtensions: Buffer): void {
 
 function* serialsIn(entries: Buffer | undefined): Generator<Buffer> {
   for (const entry of elementsIn(entries ?? Buffer.alloc(0))) {
-    const [serial, , extensions] = elementsIn(entry.content);
-    if (extensions) demandUnderstood(extensions.content);
+    const serial = elementsIn(entry.content).next().value;
+    if (mayHoldTrue(entry.content)) demandUnderstood(entry.content);
     if (serial?.tag !== INTEGER || serial.content.length > 255) throw new Error('An entry is malformed.');
     yield serial.content;
   }
