@@ -51,6 +51,7 @@ program
   .addOption(flag('--bind <ADDR>', 'the address to listen on', address, '127.0.0.1'))
   .addOption(flag('--ssh-port <N>', 'the default of "ssh server port"', port, 2222))
   .addOption(flag('--snmp-port <N>', 'the default of "snmp-server port"', port, 1161))
+  .addOption(flag('--service-port <N>', 'the default of "service port"', port, 7800))
   .addOption(flag('--init <FILE>', 'a script to run at the first start', location))
   .option(
     '--recover',
@@ -59,7 +60,7 @@ program
   )
   .option(
     '--manage-host',
-    "let NTP set the host's clock (env: WEIR_MANAGE_HOST=1)",
+    "let Weir change the host's clock, interfaces and nftables (env: WEIR_MANAGE_HOST=1)",
     process.env.WEIR_MANAGE_HOST === '1',
   )
   .addHelpText(

@@ -8,6 +8,7 @@ export interface StartFlags {
   readonly bind: string;
   readonly sshPort: number;
   readonly snmpPort: number;
+  readonly servicePort: number;
   readonly init?: string;
   readonly recover: boolean;
   readonly manageHost: boolean;
@@ -54,7 +55,7 @@ export async function start({ init, ...flags }: StartFlags): Promise<void> {
   } catch (error) {
     if (!(error instanceof WeirError)) throw error;
     const advice =
-      ' Use another --bind, --ssh-port or --snmp-port. If a setting chose it, start with --recover and change that.';
+      ' Use another --bind, --ssh-port, --snmp-port or --service-port. If a setting chose it, start with --recover and change that.';
     fail(inert(error.message) + (error.code === 'UNAVAILABLE' ? advice : ''));
     return;
   }

@@ -10,7 +10,7 @@ const LAYERS = [
   ['src/daemon.'],
   ['src/features/'],
   ['src/shell/'],
-  ['src/core/'],
+  ['src/core/', 'src/traffic/'],
   ['src/protocols/', 'src/time/'],
 ];
 
@@ -20,7 +20,7 @@ function layerOf(file) {
 
 /** The folder whose `index.ts` is the only way in from outside. */
 function unitOf(file) {
-  return /^src\/(?:(?:features|protocols)\/[^/]+|core|shell|time)\//.exec(file)?.[0];
+  return /^src\/(?:(?:features|protocols)\/[^/]+|core|shell|time|traffic)\//.exec(file)?.[0];
 }
 
 function needsOf(featureFolder) {
@@ -32,6 +32,8 @@ function problemWith(importer, imported) {
   if (layerOf(imported) < layerOf(importer)) return `Imports run one way: ${imported} is above this layer.`;
   const [from, to] = [unitOf(importer), unitOf(imported)];
   if (to === undefined || from === to) return undefined;
+  if (layerOf(imported) === layerOf(importer) && [from, to].includes('src/traffic/'))
+    return 'The traffic service is another process, and shares nothing with the core.';
   if (imported !== `${to}index.js`) return `Reach ${to} through its index.ts.`;
   if (!from?.startsWith('src/features/') || !to.startsWith('src/features/')) return undefined;
   const need = `${path.basename(to)}Feature`;

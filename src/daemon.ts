@@ -29,6 +29,7 @@ import { logsFeature } from './features/logs/index.js';
 import { mailFeature } from './features/mail/index.js';
 import { ntpFeature } from './features/ntp/index.js';
 import { scepFeature } from './features/scep/index.js';
+import { serviceFeature, servicePort } from './features/service/index.js';
 import { snmpFeature, snmpPort, SnmpServer } from './features/snmp/index.js';
 import { sshFeature, sshPort, SshServer } from './features/ssh/index.js';
 import { systemFeature } from './features/system/index.js';
@@ -58,6 +59,7 @@ const BUILT_IN: readonly Feature[] = [
   mailFeature,
   sshFeature,
   telnetFeature,
+  serviceFeature,
   compatibilityFeature,
 ];
 
@@ -71,6 +73,7 @@ export const FEATURES: readonly Feature[] = featuresWith();
 export interface DaemonOptions extends Omit<ApplianceOptions, 'defaults'> {
   readonly sshPort: number;
   readonly snmpPort: number;
+  readonly servicePort?: number;
   /** For the first start only. Without a password, one is made. */
   readonly adminPassword?: string;
   readonly init?: () => Buffer;
@@ -130,6 +133,7 @@ export async function startDaemon(options: DaemonOptions, features = FEATURES): 
     [sshPort, options.sshPort],
     [snmpPort, options.snmpPort],
   ]);
+  if (options.servicePort !== undefined) defaults.set(servicePort, options.servicePort);
   const appliance = new Appliance(new Schema(features), { ...options, defaults });
   try {
     await boot(appliance, options);

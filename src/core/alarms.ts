@@ -1,6 +1,6 @@
 import type { Appliance } from './appliance.js';
 import type { Configuration } from './config/layer.js';
-import type { Condition, Notice, Particulars } from './notifications.js';
+import type { Condition, Notice, Notification, Particulars } from './notifications.js';
 
 /** From best to worst. */
 export const HEALTH = ['Healthy', 'Degraded', 'Admission Control', 'Critical'] as const;
@@ -21,7 +21,8 @@ export interface Alarm {
   /** As commands spell it. */
   readonly name: string;
   readonly help: string;
-  readonly notification: Condition;
+  /** One that has no clear ends in silence. */
+  readonly notification: Notification & Partial<Condition>;
   /** The appliance's health while it is raised. */
   readonly severity: Exclude<Health, 'Healthy'>;
   readonly offByDefault?: boolean;
@@ -137,9 +138,12 @@ export class Alarms {
       for (const channel of ledger.silenced) ledger.withheld[channel]++;
       appliance.announce('notice', { ...notice, withheld: ledger.silenced });
     };
+    const announceClear = (said: string | undefined): void => {
+      if (notification.clear) announce({ notification: notification.clear, detail: said });
+    };
     if (ledger.since === undefined) {
       const isWell = value === undefined ? !policy.enabled(appliance.running, alarm) : value < raise;
-      if (isWell && this.note(alarm, false)) announce({ notification: notification.clear, detail });
+      if (isWell && this.note(alarm, false)) announceClear(detail);
       if (value === undefined || isWell) return;
       this.note(alarm, true);
       [ledger.since, ledger.silenced] = [Date.now(), CHANNELS.filter(isHeldBack)];
@@ -147,7 +151,7 @@ export class Alarms {
     } else if (value === undefined || value <= clear) {
       ledger.since = undefined;
       this.note(alarm, false);
-      announce({ notification: notification.clear, detail: value === undefined ? undefined : detail });
+      announceClear(value === undefined ? undefined : detail);
     } else {
       // Otherwise an alarm that flaps and then sticks would be left looking clear.
       const freed = ledger.silenced.filter((channel) => !isHeldBack(channel));

@@ -12,6 +12,8 @@ export interface ChildSpec {
   readonly args: readonly string[];
   /** Its working directory. By default, the daemon's. */
   readonly cwd?: string;
+  /** For a Node.js program: gives it an IPC channel, and is called with each run. */
+  readonly talk?: (process: ChildProcess) => void;
 }
 
 const FIRST_DELAY_MS = 250;
@@ -23,7 +25,7 @@ const LINE_LENGTH = 2000;
 
 // The subshell waits on a pipe that closes when the daemon dies, however it dies, and then ends the whole
 // process group. PR_SET_PDEATHSIG would not do: a program that changes its user loses it.
-const TETHER = `(trap '' TERM; read -r _ <&3; kill -TERM 0; sleep 2; kill -KILL 0) >/dev/null 2>&1 & exec "$@" 3<&-`;
+const TETHER = `(trap '' TERM; read -r _ <&3; kill -TERM 0; sleep 2; kill -KILL 0) >/dev/null 2>&1 4>&- & exec "$@" 3<&-`;
 
 function signalGroup(leader: number, signal: NodeJS.Signals): void {
   try {
@@ -69,6 +71,11 @@ export class Child {
     });
   }
 
+  /** For one that hangs. It counts as a crash. */
+  kill(): void {
+    if (this.run) signalGroup(this.run.pid, 'SIGKILL');
+  }
+
   /** Resolves once it has ended. */
   async stop(): Promise<void> {
     const { run } = this;
@@ -92,7 +99,8 @@ export class Child {
       child = spawn('/bin/sh', ['-c', TETHER, spec.name, spec.program, ...spec.args], {
         cwd: spec.cwd,
         detached: true,
-        stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
+        stdio: ['ignore', 'pipe', 'pipe', 'pipe', spec.talk ? 'ipc' : 'ignore'],
+        serialization: 'advanced',
       }).on('error', unstarted);
     } catch (error) {
       unstarted(error);
@@ -127,6 +135,7 @@ export class Child {
       });
     });
     this.run = { pid, ended, asked: false };
+    spec.talk?.(child);
   }
 
   private fail(spec: ChildSpec, crashed: boolean, how: string): void {

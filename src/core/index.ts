@@ -48,7 +48,7 @@ export {
 export { Type, type Types, type Value } from './grammar/type.js';
 export { readTime, types } from './grammar/types.js';
 export { formatCount, LIMITS } from './limits.js';
-export { formatEndpoint, isWildcard, ListenerSet, type Close, type Endpoint } from './listeners.js';
+export { ListenerSet, type Close } from './listeners.js';
 export type { Login } from './logins.js';
 export {
   everySecond,
@@ -79,7 +79,7 @@ export {
 export { Pacer } from './pacer.js';
 export { hashPassword, isPasswordHash, stretch, verifyPassword, type Turn } from './passwords.js';
 export type { Warden, Words } from './warden.js';
-export { parseAddress, Subnet } from './subnet.js';
+export { formatEndpoint, isWildcard, parseAddress, Subnet, type Endpoint } from '../protocols/ip/index.js';
 export { TaskQueue } from './queue.js';
 export { permits, Schema, type Command } from './schema.js';
 export { lineOf, MASKED } from './settings/line.js';

@@ -1,10 +1,6 @@
+import { formatEndpoint, isWildcard, type Endpoint } from '../protocols/ip/index.js';
 import type { Prepared } from './config/engine.js';
 import { messageOf, WeirError } from './errors.js';
-
-export interface Endpoint {
-  readonly address: string;
-  readonly port: number;
-}
 
 /** Stops listening, and frees the port before it returns or resolves. Open connections go on. */
 export type Close = () => void | Promise<void>;
@@ -14,14 +10,6 @@ const CAUSES: Partial<Record<string, string>> = {
   EACCES: 'this user may not bind that port',
   EADDRNOTAVAIL: 'this machine does not have that address',
 };
-
-export function formatEndpoint({ address, port }: Endpoint): string {
-  return address.includes(':') ? `[${address}]:${port}` : `${address}:${port}`;
-}
-
-export function isWildcard(address: string): boolean {
-  return address === '0.0.0.0' || address === '::';
-}
 
 function overlaps(a: Endpoint, b: Endpoint): boolean {
   return a.port === b.port && (isWildcard(a.address) || isWildcard(b.address));

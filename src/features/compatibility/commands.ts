@@ -28,18 +28,12 @@ const LACKED: readonly [what: string, ...commands: string[]][] = [
 ];
 
 export const commands = [
-  // Backup tools give up on an appliance that refuses these.
+  // Backup tools give up on an appliance that refuses this.
   action('show licenses', {
     help: 'Weir needs none',
     area: 'everyone',
     run: () => [],
     text: () => ['Weir needs no licenses.'],
-  }),
-  action('show peers', {
-    help: 'The appliances that this one carries traffic with',
-    area: 'everyone',
-    run: () => [],
-    text: () => ['No connected appliances.'],
   }),
   ...LACKED.flatMap(([what, ...all]) =>
     all.map((words) => unsupported(words, `"${words}" is unsupported: Weir has no ${what}.`)),

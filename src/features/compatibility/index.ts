@@ -1,6 +1,5 @@
 import type { Feature } from '../../core/index.js';
 import { commands } from './commands.js';
-import { measures } from './measures.js';
 import { settings } from './settings.js';
 
 /** True answers to what SteelHead tools ask about things that Weir does not have. */
@@ -10,5 +9,4 @@ export const compatibilityFeature: Feature = {
   needs: [],
   settings,
   actions: commands,
-  measures,
 };

@@ -56,6 +56,7 @@ const showInfo = action('show info', {
     status: appliance.alarms.health,
     config: appliance.storage.configurations.active,
     uptimeSeconds: Math.floor(appliance.uptime),
+    serviceUptimeSeconds: appliance.use(Nameplate).serviceUptime(),
     serial: appliance.use(Nameplate).serial,
     model: MODEL,
     revision: appliance.storage.history.latest,
@@ -68,6 +69,8 @@ const showInfo = action('show info', {
       Status: info.status,
       Config: info.config,
       'Appliance Up Time': formatUptime(info.uptimeSeconds),
+      'Service Up Time':
+        info.serviceUptimeSeconds === undefined ? undefined : formatUptime(info.serviceUptimeSeconds),
     }),
     '',
     ...labelled({ Serial: info.serial, Model: info.model, Revision: info.revision, Version: info.version }),

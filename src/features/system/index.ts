@@ -6,32 +6,35 @@ import { CpuMeter } from './cpu.js';
 import { hostMeasures } from './host-resources-mib.js';
 import { interfaceMeasures } from './if-mib.js';
 import { InterfaceWatch } from './interface-watch.js';
+import { ManagementPorts } from './listeners.js';
 import { measures } from './measures.js';
 import { panels } from './panels.js';
 import { Nameplate } from './product.js';
 import { aliasDevices, hostname, hosts, loginBanner, motdBanner, timezone } from './settings.js';
 import { showInterfaces } from './show-interfaces.js';
+import { cutsOwnInterface, shutDown, Shutdowns } from './shutdown.js';
 
 export { deviceOf, deviceWith, interfaceName, noSuchInterface } from './aliases.js';
 export { isoTime, localTime } from './clock.js';
 export { excerptOf, excerptParams, SHOWN_BY_DEFAULT } from './excerpt.js';
 export { ListenSettings } from './listen-settings.js';
 export { Listeners, listenRows } from './listeners.js';
-export { build, versionLine } from './product.js';
+export { build, MODEL, versionLine } from './product.js';
 export { renderBanner } from './settings.js';
 export { guardNames, resolveHost } from './resolver.js';
-export { aliasDevices, hostname, hosts, Nameplate, loginBanner, motdBanner, timezone };
+export { aliasDevices, hostname, hosts, ManagementPorts, Nameplate, loginBanner, motdBanner, timezone };
 
 export const systemFeature: Feature = {
   name: 'system',
   title: 'System',
   needs: [],
-  settings: [hostname, loginBanner, motdBanner, timezone, aliasDevices, hosts],
+  settings: [hostname, loginBanner, motdBanner, timezone, aliasDevices, shutDown, hosts],
   actions: [...commands, showInterfaces],
   topics: { banner: 'Text shown before and after login' },
   checks: [devicesExist],
+  lockouts: [cutsOwnInterface],
   measures: [...measures, ...interfaceMeasures, ...hostMeasures],
   alarms,
   panels,
-  services: [Nameplate, CpuMeter, InterfaceWatch],
+  services: [Nameplate, CpuMeter, InterfaceWatch, ManagementPorts, Shutdowns],
 };

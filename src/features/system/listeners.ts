@@ -9,6 +9,7 @@ import {
   type Configuration,
   type Endpoint,
   type FlagSetting,
+  type ValueSetting,
 } from '../../core/index.js';
 import { bindable, type ListenSettings } from './listen-settings.js';
 import { aliasDevices } from './settings.js';
@@ -41,6 +42,15 @@ interface ListenerOptions {
   readonly listen: (endpoint: Endpoint) => Promise<Close>;
 }
 
+/** The ports by which the appliance is managed. Whatever connects on behalf of others keeps away from them. */
+export class ManagementPorts {
+  readonly settings: ValueSetting<number>[] = [];
+
+  list(config: Configuration): number[] {
+    return this.settings.map((setting) => setting.get(config));
+  }
+}
+
 /** Keeps a service's sockets where its settings say, as those and the host's addresses change. */
 export class Listeners {
   private readonly set: ListenerSet;
@@ -70,6 +80,7 @@ export class Listeners {
 
   start(): Promise<void> {
     const { settings, enabled } = this.options;
+    this.appliance.use(ManagementPorts).settings.push(settings.port);
     this.timer = setInterval(() => void this.refresh(), REFRESH_MS);
     return this.appliance.engine.manage({
       watches: [...settings.all, aliasDevices, ...(enabled ? [enabled] : [])],

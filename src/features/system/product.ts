@@ -30,6 +30,8 @@ export function versionLine(): string {
 /** What tells this appliance from others. No dump carries it. */
 export class Nameplate {
   serial = '';
+  /** In seconds, while the appliance's service runs. The feature that has one sets this. */
+  serviceUptime: () => number | undefined = () => undefined;
 
   constructor(private readonly appliance: Appliance) {}
 

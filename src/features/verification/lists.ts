@@ -41,6 +41,7 @@ export class Lists {
   private readonly held = new Map<string, Map<string, RevocationList>>();
   private readonly turns = new TaskQueue();
   private readonly folder: string;
+  private readonly watchers: (() => void)[] = [];
 
   constructor(private readonly appliance: Appliance) {
     this.folder = path.join(appliance.options.stateDir, 'crl');
@@ -49,6 +50,11 @@ export class Lists {
   /** Waits for the work on files that is under way. */
   stop(): Promise<void> {
     return this.turns.run(() => undefined);
+  }
+
+  /** Calls `watcher` when a new list comes into use. */
+  watch(watcher: () => void): void {
+    this.watchers.push(watcher);
   }
 
   /** Call it before `of` and `statusOf`, which read only memory. */
@@ -86,7 +92,10 @@ export class Lists {
       const name = fileOf(issuer, list);
       const reason = objection(list, lists.get(name));
       if (reason) throw refusal(reason);
+      const isNew =
+        lists.get(name)?.thisUpdate !== list.thisUpdate || lists.get(name)?.number !== list.number;
       lists.set(name, list);
+      if (isNew) for (const watcher of this.watchers) this.appliance.shielded(watcher);
       await this.keep(name, file);
       return list;
     });

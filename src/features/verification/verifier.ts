@@ -1,4 +1,4 @@
-import type { Appliance } from '../../core/index.js';
+import type { Appliance, Setting } from '../../core/index.js';
 import {
   chainOf,
   verifyChain,
@@ -6,10 +6,10 @@ import {
   type Policy,
   type Verdict,
 } from '../../protocols/pki/index.js';
-import { Authorities, Peers, type TrustSet } from '../certificates/index.js';
+import { Authorities, Peers, publicRootsEnabled, type TrustSet } from '../certificates/index.js';
 import { Lists } from './lists.js';
 import { Revocations } from './revocations.js';
-import { failIfMissing, polling } from './settings.js';
+import { failIfMissing, polling, settings } from './settings.js';
 
 const MOST_PATHS = 8;
 
@@ -23,6 +23,17 @@ export type Narrowing = Partial<Pick<Policy, 'anchors' | 'purpose'>>;
 /** Says whether a chain is trusted, for a server or for a peer. */
 export class Verifier {
   constructor(private readonly appliance: Appliance) {}
+
+  /** Calls `watcher` whenever a verdict may have changed, other than by the passing of time. */
+  watch(watcher: () => void): void {
+    const { appliance } = this;
+    const watched: readonly Setting[] = [...settings, publicRootsEnabled];
+    for (const source of [appliance.use(Authorities), appliance.use(Peers), appliance.use(Lists)])
+      source.watch(watcher);
+    appliance.on('change', (_, changes) => {
+      if (changes.some(({ setting }) => watched.includes(setting))) watcher();
+    });
+  }
 
   /** The leaf comes first, and the rest in any order. */
   async verify(
@@ -45,7 +56,7 @@ export class Verifier {
       return black && `"${black.title}" is on the black list`;
     };
     const reason = leaf && banned([leaf]);
-    if (reason) return { trusted: false, reason };
+    if (reason) return { trusted: false, reason, banned: true };
     if (!polling[set].get(appliance.running)) return judge(banned);
     // A path counts only once its own lists are in hand, and a revoked one may give way to another.
     for (const prepared = new Set<string>(); prepared.size <= MOST_PATHS;) {

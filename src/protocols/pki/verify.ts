@@ -25,7 +25,12 @@ export interface Policy {
 /** A path runs from the leaf to its anchor. A reason is a sentence without its full stop. */
 export type Verdict =
   | { readonly trusted: true; readonly path: readonly Certificate[] }
-  | { readonly trusted: false; readonly reason: string };
+  | {
+      readonly trusted: false;
+      readonly reason: string;
+      /** A path was good but for an objection to it. */
+      readonly banned?: boolean;
+    };
 
 export function day(time: number): string {
   return new Date(time).toISOString().slice(0, 10);
@@ -97,9 +102,7 @@ function faultOf(path: readonly Certificate[], policy: Policy): string | undefin
   };
   // Names cost the most, so only a path of true CAs gets that far.
   return (
-    first(plainFault) ??
-    first((certificate, place) => constraintFault(certificate, path.slice(0, place))) ??
-    policy.objection?.(path)
+    first(plainFault) ?? first((certificate, place) => constraintFault(certificate, path.slice(0, place)))
   );
 }
 
@@ -111,12 +114,15 @@ export function verifyChain([leaf, ...others]: readonly Certificate[], policy: P
   let signaturesLeft = MOST_SIGNATURES;
   let fault: string | undefined;
   let deadEnd: string | undefined;
+  let banned = false;
 
   const extend = (path: readonly Certificate[], last: Certificate): readonly Certificate[] | undefined => {
     if (anchors.has(last.fingerprint)) {
       const found = faultOf(path, policy);
-      fault ??= found;
-      return found === undefined ? path : undefined;
+      const objection = found === undefined ? policy.objection?.(path) : undefined;
+      fault ??= found ?? objection;
+      banned ||= objection !== undefined;
+      return (found ?? objection) === undefined ? path : undefined;
     }
     const named = candidates.filter(
       (each) => last.namesAsIssuer(each) && !path.some((held) => held.equals(each)),
@@ -139,7 +145,7 @@ export function verifyChain([leaf, ...others]: readonly Certificate[], policy: P
     const path = extend([leaf], leaf);
     return path
       ? { trusted: true, path }
-      : { trusted: false, reason: fault ?? deadEnd ?? 'It is not trusted' };
+      : { trusted: false, reason: fault ?? deadEnd ?? 'It is not trusted', banned };
   } catch (error) {
     if (!(error instanceof PkiError)) throw error;
     return { trusted: false, reason: error.message.replace(/\.$/, '') };

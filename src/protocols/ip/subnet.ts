@@ -7,7 +7,7 @@ export function parseAddress(text: string): Address {
   return ipaddr.process(text.replace(/%.*/, ''));
 }
 
-/** A value of `types.subnet`, ready to match. */
+/** A range in CIDR notation, ready to match. */
 export class Subnet {
   readonly family: 'ipv4' | 'ipv6';
   readonly prefixLength: number;

@@ -1,0 +1,145 @@
+import {
+  cite,
+  demand,
+  formatEndpoint,
+  WeirError,
+  type Check,
+  type Configuration,
+  type Proposal,
+  type Setting,
+} from '../../core/index.js';
+import { aliasDevices, deviceOf, guardNames, noSuchInterface } from '../system/index.js';
+import { entrancesOf, inPathNames } from './plan.js';
+import { admissionLimits, connectionLimit, memoryLimit } from './settings/capacity.js';
+import {
+  inner,
+  inPathEnabled,
+  inPathInterfaces,
+  inPathRules,
+  listeners,
+  peeringRules,
+  portLabels,
+} from './settings/carrying.js';
+import { collectors } from './settings/export.js';
+import { area, rangesOf } from './settings/types.js';
+
+const MOST_LISTENERS = 1000;
+const MOST_COLLECTORS = 16;
+
+function invalid(message: string): WeirError {
+  return new WeirError('INVALID_CONFIGURATION', message);
+}
+
+/** The rules that a change adds, without their defaults. */
+function added({ changes }: Proposal, list: Setting): Readonly<Record<string, unknown>>[] {
+  return changes.flatMap(({ setting, before, after }) =>
+    setting === list && after && !before ? [after.key] : [],
+  );
+}
+
+const rulesFit: Check = {
+  watches: [inPathRules],
+  vetoOnly: true,
+  verify(proposal) {
+    for (const { action, ...rule } of added(proposal, inPathRules)) {
+      const isFixed = action === 'fixed-target';
+      if (isFixed && !rule['target-addr']) throw invalid('A fixed-target rule needs target-addr.');
+      const needless = [
+        ...(isFixed ? [] : ['target-addr', 'target-port']),
+        ...(isFixed || action === 'auto-discover' ? [] : ['preoptimization', 'optimization']),
+      ].find((name) => name in rule);
+      if (needless) throw invalid(`${needless} means nothing in a rule that is ${String(action)}.`);
+    }
+  },
+};
+
+const labelsExist: Check = {
+  watches: [inPathRules, peeringRules, portLabels],
+  vetoOnly: true,
+  verify(proposal) {
+    const { after, changes } = proposal;
+    const losesLabel = changes.some((change) => change.setting === portLabels && !change.after);
+    const rules = [inPathRules, peeringRules].flatMap((list) =>
+      losesLabel ? [...after.entries(list)].map(({ key }) => key) : added(proposal, list),
+    );
+    for (const rule of rules) {
+      const name = rule.dstport ?? rule['dest-port'];
+      if (typeof name !== 'string' || rangesOf(name) || portLabels.get(after, { name })) continue;
+      throw portLabels.get(proposal.before, { name })
+        ? invalid(`The port label ${cite(name)} is in use by a rule. Remove that first.`)
+        : new WeirError('NOT_FOUND', `There is no port label ${cite(name)}. "show port-label" lists them.`);
+    }
+  },
+};
+
+function demandAtMost(config: Configuration, setting: Setting, most: number, what: string): void {
+  if (config.count(setting) > most)
+    throw new WeirError('LIMIT', `The limit is ${most.toLocaleString('en')} ${what}.`);
+}
+
+const portsAreFree: Check = {
+  watches: [listeners, ...inner.all],
+  verify({ after }, { options }) {
+    demandAtMost(after, listeners, MOST_LISTENERS, 'listeners');
+    const taken = new Set<string>();
+    for (const { endpoint } of entrancesOf(after, options.bind)) {
+      const name = formatEndpoint(endpoint);
+      if (taken.has(name)) throw invalid(`${name} is taken by another listener, or by "service port".`);
+      taken.add(name);
+    }
+  },
+};
+
+const collectorsAreFew: Check = {
+  watches: [collectors],
+  vetoOnly: true,
+  verify: ({ after }) => demandAtMost(after, collectors, MOST_COLLECTORS, 'collectors'),
+};
+
+const thresholdsAreOrdered: Check = {
+  watches: [connectionLimit, memoryLimit],
+  verify({ after }) {
+    for (const { enable, cutoff } of Object.values(admissionLimits(after)))
+      if (enable > cutoff)
+        throw invalid(`The enable threshold, ${enable}, is above the cutoff, ${cutoff}. Give both.`);
+  },
+};
+
+const inPathIsPossible: Check = {
+  watches: [inPathEnabled, inPathInterfaces, aliasDevices],
+  verify({ actor, before, after, changes, warn }, { options: { bind, manageHost } }) {
+    const isSwitchedOn = inPathEnabled.get(after) && !inPathEnabled.get(before);
+    if (isSwitchedOn && !manageHost)
+      throw new WeirError(
+        'UNSUPPORTED',
+        'Weir intercepts routed traffic only when it is started with --manage-host.',
+      );
+    const [known, named] = [inPathNames(before), inPathNames(after)];
+    if (changes.some((change) => named.includes(String((change.after ?? change.before)?.key.alias))))
+      demand(actor, area, 'write');
+    const wasMissing = (name: string): boolean => known.includes(name) && !deviceOf(before, bind, name);
+    const lost = named.find((name) => !deviceOf(after, bind, name) && !wasMissing(name));
+    if (lost) throw noSuchInterface(lost);
+    if (isSwitchedOn && named.length === 0)
+      warn('Nothing is intercepted until "in-path interface INTERFACE enable".');
+  },
+};
+
+const namesAreOwn = guardNames(
+  (config) => [
+    ...listeners.all(config).flatMap(({ forward }) => forward?.replace(/:\d+$/, '') ?? []),
+    ...collectors.all(config).map(({ host }) => host),
+  ],
+  (actor) => demand(actor, area, 'write'),
+);
+
+export const checks = [
+  rulesFit,
+  labelsExist,
+  portsAreFree,
+  collectorsAreFew,
+  thresholdsAreOrdered,
+  inPathIsPossible,
+  namesAreOwn,
+  inner.check,
+];

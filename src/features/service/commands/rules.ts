@@ -1,0 +1,80 @@
+import { action, formatEndpoint, labelled, tabulate } from '../../../core/index.js';
+import { inPathNames } from '../plan.js';
+import { inPathEnabled, inPathRules, peeringRules, portLabels } from '../settings/carrying.js';
+import { area } from '../settings/types.js';
+
+function numbered<Rule extends { id: string }>(
+  rules: readonly Rule[],
+): (Omit<Rule, 'id'> & { number: number })[] {
+  return rules.map((rule, index) => ({ number: index + 1, ...rule, id: undefined }));
+}
+
+const optimizes = ({ action }: { action: string }): boolean =>
+  ['auto-discover', 'fixed-target'].includes(action);
+
+export const ruleCommands = [
+  action('show in-path', {
+    help: 'Whether routed traffic is intercepted, and on which interfaces',
+    area,
+    run: ({ appliance: { running } }) => ({
+      enabled: inPathEnabled.get(running),
+      interfaces: inPathNames(running),
+    }),
+    text: ({ enabled, interfaces }) =>
+      labelled({ Enabled: enabled, Interfaces: interfaces.join(', ') || 'none' }),
+  }),
+  action('show in-path rules', {
+    help: "The rules for clients' connections",
+    area,
+    run: ({ appliance }) => numbered(inPathRules.all(appliance.running)),
+    text: (rules) => [
+      ...tabulate(
+        rules,
+        {
+          Rule: (row) => row.number,
+          Type: (row) => row.action,
+          Source: (row) => row.srcaddr,
+          Destination: (row) => row.dstaddr,
+          Port: (row) => row.dstport,
+          Target: ({ 'target-addr': address, 'target-port': port }) =>
+            address && formatEndpoint({ address, port }),
+          Preoptimization: (row) => (optimizes(row) ? row.preoptimization : ''),
+          Optimization: (row) => (optimizes(row) ? row.optimization : ''),
+          Description: (row) => row.description,
+        },
+        'There are no rules.',
+      ),
+      '',
+      'By default: auto-discover for routed traffic, pass-through for a listener, and deny for CONNECT.',
+    ],
+  }),
+  action('show in-path peering rules', {
+    help: 'The rules for where peers may connect',
+    area,
+    run: ({ appliance }) => numbered(peeringRules.all(appliance.running)),
+    text: (rules) => [
+      ...tabulate(
+        rules,
+        {
+          Rule: (row) => row.number,
+          Type: (row) => row.action,
+          Peer: (row) => row.peer,
+          Source: (row) => row.src,
+          Destination: (row) => row.dest,
+          Port: (row) => row['dest-port'],
+          Description: (row) => row.description,
+        },
+        'There are no rules.',
+      ),
+      '',
+      'By default: auto, which lets only authenticated peers connect.',
+    ],
+  }),
+  action('show port-label', {
+    help: 'The names for ports',
+    area,
+    run: ({ appliance }) => portLabels.all(appliance.running),
+    text: (labels) =>
+      tabulate(labels, { Label: (row) => row.name, Ports: (row) => row.ports }, 'There are no port labels.'),
+  }),
+];

@@ -1,0 +1,161 @@
+import { action, formatEndpoint, labelled, tabulate, type Appliance } from '../../../core/index.js';
+import { formatUptime } from '../../../time/index.js';
+import type { Report } from '../../../traffic/index.js';
+import { TrafficService } from '../service.js';
+import { admissionLimits, storeSettings } from '../settings/capacity.js';
+import { enabled, inner, listeners } from '../settings/carrying.js';
+import { activeTimeout, collectors, exportEnabled, inactiveTimeout } from '../settings/export.js';
+import { area } from '../settings/types.js';
+import { withSums } from '../statistics.js';
+import { formatBytes } from './amounts.js';
+
+async function freshReport(appliance: Appliance): Promise<Report | undefined> {
+  const service = appliance.use(TrafficService);
+  await service.ask('report');
+  return service.report;
+}
+
+const restarts = [
+  action('restart', {
+    help: 'Restart the traffic service. Its connections are reset',
+    area,
+    run: ({ appliance }) => appliance.use(TrafficService).restart(false),
+  }),
+  action('restart clean', {
+    help: 'Empty the data store, give it its new settings, and restart the traffic service',
+    area,
+    run: ({ appliance }) => appliance.use(TrafficService).restart(true),
+  }),
+];
+
+const showService = action('show service', {
+  help: 'Whether the traffic service runs, where it listens, and what is wrong with it',
+  area,
+  async run({ appliance }) {
+    const [{ running }, service, report] = [
+      appliance,
+      appliance.use(TrafficService),
+      await freshReport(appliance),
+    ];
+    return {
+      enabled: enabled.get(running),
+      status: service.status,
+      uptimeSeconds: service.uptime && Math.floor(service.uptime),
+      port: inner.port.get(running),
+      listeningOn: service.endpoints.map(formatEndpoint),
+      problems: [
+        ...Object.values(report?.problems ?? {}),
+        ...(service.listenProblem ? [service.listenProblem] : []),
+      ],
+      listeners: listeners.all(running),
+    };
+  },
+  *text(service, { appliance }) {
+    yield* labelled({
+      'Service enabled': service.enabled,
+      Status: service.status,
+      Uptime: service.uptimeSeconds === undefined ? undefined : formatUptime(service.uptimeSeconds),
+      'Port for peers': service.port,
+      'Listening on': service.listeningOn.join(', ') || 'nothing',
+      Problems: service.problems.join('. ') || undefined,
+    });
+    yield '';
+    yield* tabulate(
+      service.listeners,
+      {
+        Listener: (row) => row.name,
+        Address: ({ address = appliance.options.bind, port }) => formatEndpoint({ address, port }),
+        'Carried to': (row) => row.forward ?? 'where CONNECT asks',
+      },
+      'There are no listeners.',
+    );
+  },
+});
+
+const showAdmission = action('show admission', {
+  help: 'The thresholds of admission control, and its state',
+  area,
+  async run({ appliance }) {
+    const report = await freshReport(appliance);
+    return {
+      settings: admissionLimits(appliance.running),
+      state: report?.paused.connections || report?.paused.memory ? 'paused' : 'flowing',
+      connections: report ? withSums(report.counts).optimized : 0,
+      memoryMegabytes: report?.memoryMegabytes ?? 0,
+    };
+  },
+  text: ({ settings: { connections, memory }, ...now }) => [
+    'Current Settings:',
+    ...labelled(
+      {
+        'Connection Enable': connections.enable,
+        'Connection Cutoff': connections.cutoff,
+        'Memory Enable': `${memory.enable} MB`,
+        'Memory Cutoff': `${memory.cutoff} MB`,
+      },
+      3,
+    ),
+    'Current State:',
+    ...labelled({ State: now.state, Connections: now.connections, Memory: `${now.memoryMegabytes} MB` }, 3),
+  ],
+});
+
+const showDatastore = action('show datastore', {
+  help: "The data store's settings, and its use",
+  area,
+  async run({ appliance }) {
+    const report = await freshReport(appliance);
+    const { hits, misses } = appliance.use(TrafficService).statistics.totals;
+    return {
+      configured: storeSettings(appliance.running),
+      inUse: report?.store,
+      problem: report?.problems.store,
+      hits,
+      misses,
+    };
+  },
+  text({ configured, inUse, ...store }) {
+    const pending = (wanted: string | number, held = wanted, unit = ''): string =>
+      held === wanted ? `${held}${unit}` : `${held}${unit} (${wanted}${unit} after "restart clean")`;
+    return labelled({
+      Status: store.problem ?? (inUse ? 'in use' : 'not in use, since the service is not running'),
+      Encryption: pending(configured.encryption, inUse?.encryption),
+      Size: pending(configured.megabytes, inUse?.megabytes, ' MB'),
+      Used: inUse && formatBytes(inUse.usedBytes),
+      'Damaged segments': inUse?.damagedSegments,
+      Hits: store.hits,
+      Misses: store.misses,
+    });
+  },
+});
+
+const showExport = action('show ip flow-export', {
+  help: 'The collectors of flow records, and the timeouts',
+  area,
+  run: ({ appliance: { running } }) => ({
+    enabled: exportEnabled.get(running),
+    activeSeconds: activeTimeout.get(running),
+    inactiveSeconds: inactiveTimeout.get(running),
+    collectors: collectors.all(running),
+  }),
+  text: (settings) => [
+    ...labelled({
+      'Flow export enabled': settings.enabled,
+      'Active timeout': `${settings.activeSeconds} s`,
+      'Inactive timeout': `${settings.inactiveSeconds} s`,
+    }),
+    '',
+    ...tabulate(
+      settings.collectors,
+      {
+        Collector: (row) => row.host,
+        Port: (row) => row.port,
+        Version: (row) => row.version,
+        Capture: (row) => row.capture,
+      },
+      'There are no collectors.',
+    ),
+  ],
+});
+
+export const serviceCommands = [...restarts, showService, showAdmission, showDatastore, showExport];

@@ -1,0 +1,47 @@
+import type { Feature } from '../../core/index.js';
+import { certificatesFeature } from '../certificates/index.js';
+import { systemFeature } from '../system/index.js';
+import { vaultFeature } from '../vault/index.js';
+import { verificationFeature } from '../verification/index.js';
+import { alarms, ServiceWatch } from './alarms.js';
+import { checks } from './checks.js';
+import { flowCommands } from './commands/flows.js';
+import { ruleCommands } from './commands/rules.js';
+import { securityCommands } from './commands/security.js';
+import { serviceCommands } from './commands/service.js';
+import { statsCommands } from './commands/stats.js';
+import { measures } from './measures.js';
+import { trafficPanel } from './panel.js';
+import { TrafficService } from './service.js';
+import { inner } from './settings/carrying.js';
+import { settings } from './settings/index.js';
+
+export const servicePort = inner.port;
+
+export const serviceFeature: Feature = {
+  name: 'service',
+  title: 'Traffic service',
+  needs: [systemFeature, vaultFeature, certificatesFeature, verificationFeature],
+  settings,
+  actions: [...serviceCommands, ...ruleCommands, ...flowCommands, ...statsCommands, ...securityCommands],
+  topics: {
+    service: 'The traffic service, and where it listens',
+    'service listen': 'The interfaces on which peers are answered',
+    'in-path': 'The rules for carried connections, and the interception of routed ones',
+    'in-path rule': "What becomes of clients' connections",
+    'in-path peering': 'Where peers may connect',
+    'in-path peering rule': 'Where peers may connect',
+    admission: 'When new connections pass through instead of being optimized',
+    datastore: 'The chunks that need not cross the WAN again',
+    'ip flow-export': 'NetFlow and IPFIX',
+    'protocol ssl session-reuse': 'The resumption of TLS sessions',
+    restart: 'Restart the traffic service',
+    'show in-path': 'The rules for carried connections, and the interception of routed ones',
+    'show stats': 'Alarms, connections and bandwidth',
+  },
+  checks,
+  measures,
+  alarms,
+  panels: [trafficPanel],
+  services: [ServiceWatch, TrafficService],
+};

@@ -1,0 +1,291 @@
+import { rm } from 'node:fs/promises';
+import path from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import {
+  formatEndpoint,
+  inert,
+  ListenerSet,
+  messageOf,
+  WeirError,
+  type Appliance,
+  type Close,
+  type Configuration,
+  type Endpoint,
+  type Prepared,
+  type Setting,
+} from '../../core/index.js';
+import type { Rpc } from '../../protocols/rpc/index.js';
+import type { Plan, Report, ServiceCalls, StoreOrder } from '../../traffic/index.js';
+import { Identities } from '../certificates/index.js';
+import { aliasDevices, hostname, hosts, ManagementPorts, Nameplate, resolveHost } from '../system/index.js';
+import { Vault } from '../vault/index.js';
+import { Verifier } from '../verification/index.js';
+import { entrancesOf, planOf } from './plan.js';
+import { ServiceProcess } from './process.js';
+import { storeSettings } from './settings/capacity.js';
+import { enabled, inner, inPathEnabled, listeners } from './settings/carrying.js';
+import { settings } from './settings/index.js';
+import { Statistics } from './statistics.js';
+import { renewStoreKey, storeKey, trustCalls, trustOf } from './trust.js';
+
+const REFRESH_MS = 10_000;
+
+/** Keeps the traffic service as the configuration says, and holds what it last reported. */
+export class TrafficService {
+  readonly statistics = new Statistics();
+  readonly process: ServiceProcess;
+  /** Undefined while it is not running. */
+  report: Report | undefined;
+  /** Why a listener that should be open is not. */
+  listenProblem: string | undefined;
+  /** An appliance that has never carried traffic is not ill for carrying none. */
+  isExpected = false;
+  isRestarting = false;
+  private readonly sockets = new ListenerSet('the traffic service', (endpoint) => this.listen(endpoint));
+  private readonly watchers: (() => void)[] = [];
+  /** What a new run is told. It differs from the running configuration while a change is being prepared. */
+  private config: Configuration | undefined;
+  private told: { plan?: Plan | undefined; order?: StoreOrder; opening?: Promise<void> } = {};
+  private timer: NodeJS.Timeout | undefined;
+  private trustTimer: NodeJS.Immediate | undefined;
+
+  constructor(private readonly appliance: Appliance) {
+    this.process = new ServiceProcess(appliance, {
+      calls: () => ({
+        ...trustCalls(appliance),
+        report: (report) => this.take(report),
+        log: (level, message) => appliance.log(level, 'traffic', inert(message)),
+        resolve: (host) => resolveHost(appliance.running, host),
+      }),
+      brief: (run) => this.brief(run),
+      changed: () => this.take(this.process.run && this.report),
+    });
+  }
+
+  get status(): 'running' | 'pending' | 'stopped' {
+    return this.process.readyAt !== undefined ? 'running' : this.process.isWanted ? 'pending' : 'stopped';
+  }
+
+  /** In seconds. */
+  get uptime(): number | undefined {
+    const { readyAt } = this.process;
+    return readyAt === undefined ? undefined : (performance.now() - readyAt) / 1000;
+  }
+
+  get endpoints(): Endpoint[] {
+    return this.status === 'running' ? this.sockets.endpoints : [];
+  }
+
+  get storeFolder(): string {
+    return path.join(this.appliance.options.stateDir, 'datastore');
+  }
+
+  async start(): Promise<void> {
+    const { appliance } = this;
+    const retrust = (): void => void (this.trustTimer ??= setImmediate(() => this.tellTrust()));
+    this.isExpected = inPathEnabled.get(appliance.running) || appliance.running.count(listeners) > 0;
+    appliance.use(Nameplate).serviceUptime = () => this.uptime && Math.floor(this.uptime);
+    appliance.use(Verifier).watch(retrust);
+    appliance.use(Identities).watch(retrust);
+    appliance.use(Vault).watch({ opened: retrust });
+    // The rest cannot fail, so a script's many rules share their flushes.
+    appliance.on('change', (_, changes) => {
+      const read: Setting[] = [
+        ...settings,
+        hostname,
+        hosts,
+        aliasDevices,
+        ...appliance.use(ManagementPorts).settings,
+      ];
+      if (changes.some(({ setting }) => read.includes(setting)))
+        this.tellPlan(changes.some(({ setting }) => setting === hosts));
+    });
+    this.timer = setInterval(() => void this.refresh(), REFRESH_MS);
+    await appliance.engine.manage({
+      watches: [enabled, listeners, ...inner.all, inPathEnabled, aliasDevices],
+      prepare: (config) => this.prepare(config),
+    });
+  }
+
+  stop(): void {
+    clearInterval(this.timer);
+    clearImmediate(this.trustTimer);
+    this.timer = undefined;
+  }
+
+  /** Calls `watcher` after each report, and each change of status or plan. */
+  watch(watcher: () => void): void {
+    this.watchers.push(watcher);
+  }
+
+  /** Undefined while it is not running. */
+  async ask<Name extends 'flows' | 'servers' | 'forgetServers' | 'report'>(
+    name: Name,
+  ): Promise<ReturnType<ServiceCalls[Name]> | undefined> {
+    const { run } = this.process;
+    if (!run || this.status !== 'running') return undefined;
+    await run.ask('report').catch(() => undefined);
+    return (run.ask(name as 'flows') as Promise<ReturnType<ServiceCalls[Name]>>).catch(() => undefined);
+  }
+
+  /** With `clean`, the data store is emptied, even if the service is off. */
+  restart(clean: boolean): Promise<void> {
+    const { appliance } = this;
+    return appliance.engine.exclusively(async () => {
+      const isOn = enabled.get(appliance.running);
+      if (!isOn && !clean)
+        throw new WeirError('WRONG_MODE', 'The service is disabled. Use "service enable".');
+      this.isRestarting = isOn;
+      try {
+        await this.process.stop();
+        if (clean) await this.emptyStore();
+      } finally {
+        if (isOn) await this.launch().finally(() => (this.isRestarting = false));
+        this.take(this.report);
+      }
+    });
+  }
+
+  private async emptyStore(): Promise<void> {
+    await rm(this.storeFolder, { recursive: true, force: true }).catch((error: unknown) => {
+      throw new WeirError('STORAGE', `Cannot empty the data store: ${messageOf(error)}.`);
+    });
+    renewStoreKey(this.appliance);
+  }
+
+  private launch(): Promise<void> {
+    return this.process.start().catch((error: unknown) => {
+      throw new WeirError(
+        'UNAVAILABLE',
+        `The traffic service cannot start: ${messageOf(error)}. See "show logging".`,
+      );
+    });
+  }
+
+  private async prepare(config: Configuration): Promise<Prepared> {
+    const { running, options } = this.appliance;
+    if (!enabled.get(config)) return this.prepareToStop();
+    const isNew = !this.process.isWanted;
+    const undo = async (): Promise<void> => {
+      if (isNew) await this.halt();
+    };
+    try {
+      this.config = config;
+      if (isNew) await this.launch();
+      const startsInPath = inPathEnabled.get(config) && (isNew || !inPathEnabled.get(running));
+      // At the daemon's start this is only an alarm, since traffic is still routed.
+      if (startsInPath && options.manageHost && config !== running)
+        await this.process.run?.ask('prepareInPath').catch((error: unknown) => {
+          throw new WeirError('UNAVAILABLE', `Traffic cannot be intercepted: ${messageOf(error)}.`);
+        });
+      const sockets = await this.sockets.prepare(
+        entrancesOf(config, options.bind).map(({ endpoint }) => endpoint),
+      );
+      return {
+        activate: () => {
+          this.isExpected = true;
+          sockets.activate();
+        },
+        async abort() {
+          await sockets.abort?.();
+          await undo();
+        },
+      };
+    } catch (error) {
+      await undo();
+      throw error;
+    } finally {
+      this.config = undefined;
+    }
+  }
+
+  /** The next change waits until the ports are free. */
+  private prepareToStop(): Prepared {
+    const activate = (): void =>
+      void this.appliance.engine.exclusively(() => this.halt()).catch(() => undefined);
+    return { activate: this.process.isWanted ? activate : () => undefined };
+  }
+
+  private async halt(): Promise<void> {
+    await this.process.stop();
+    await this.sockets.close();
+    this.listenProblem = undefined;
+    this.take(undefined);
+  }
+
+  /** Between runs there is nobody to bind, and the next run does it. */
+  private async listen(endpoint: Endpoint): Promise<Close> {
+    await this.process.run?.ask('listen', endpoint);
+    return () => this.process.run?.ask('unlisten', endpoint).catch(() => undefined);
+  }
+
+  private async brief(run: Rpc<ServiceCalls>): Promise<void> {
+    const plan = planOf(this.appliance, this.config ?? this.appliance.running);
+    this.told = { plan };
+    const configured = run.ask('configure', plan);
+    this.tellTrust();
+    await Promise.all([configured, this.tellStore()]);
+    await this.relisten(run);
+    await run.ask('report');
+  }
+
+  private async relisten(run: Rpc<ServiceCalls>): Promise<void> {
+    const problems = this.sockets.endpoints.map((endpoint) =>
+      run.ask('listen', endpoint).then(
+        () => undefined,
+        (error: unknown) => `Cannot listen on ${formatEndpoint(endpoint)}: ${messageOf(error)}`,
+      ),
+    );
+    this.listenProblem = (await Promise.all(problems)).find(Boolean);
+  }
+
+  /** Follows the host's addresses and interfaces, and tries again what failed. */
+  private async refresh(): Promise<void> {
+    const { engine } = this.appliance;
+    const follow = async (): Promise<void> => {
+      const { run } = this.process;
+      if (!run || this.status !== 'running' || !enabled.get(engine.running)) return;
+      await this.relisten(run);
+      (await this.prepare(engine.running)).activate();
+      this.tellPlan(this.report?.problems['in-path'] !== undefined);
+    };
+    await engine.exclusively(follow).catch((error: unknown) => (this.listenProblem = messageOf(error)));
+  }
+
+  private tellPlan(always: boolean): void {
+    const { run } = this.process;
+    const plan = run && planOf(this.appliance, this.appliance.running);
+    if (plan && (always || !isDeepStrictEqual(plan, this.told.plan))) run.tell('configure', plan);
+    this.told.plan = plan;
+    void this.tellStore();
+    this.take(this.report);
+  }
+
+  private tellTrust(): void {
+    this.trustTimer = undefined;
+    this.appliance.shielded(() => this.process.run?.tell('trust', trustOf(this.appliance)));
+    void this.tellStore();
+  }
+
+  /** An open store keeps its own settings, and is opened again only for another key. */
+  private async tellStore(): Promise<void> {
+    const [{ appliance, told }, { run }] = [this, this.process];
+    if (!run) return;
+    const order = {
+      ...storeSettings(this.config ?? appliance.running),
+      folder: this.storeFolder,
+      key: storeKey(appliance),
+    };
+    const isOpen = this.report?.store !== undefined;
+    if (!isDeepStrictEqual(isOpen ? order.key : order, isOpen ? told.order?.key : told.order))
+      told.opening = run.ask('openStore', order).catch(() => undefined);
+    told.order = order;
+    await told.opening;
+  }
+
+  private take(report: Report | undefined): void {
+    if (report && report !== this.report) this.statistics.record(report);
+    this.report = report;
+    if (this.timer) for (const watcher of this.watchers) watcher();
+  }
+}

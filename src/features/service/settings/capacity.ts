@@ -1,0 +1,59 @@
+import { totalmem } from 'node:os';
+import { table, types, value, type Configuration } from '../../../core/index.js';
+import { ENCRYPTIONS, type Limit, type Plan, type StoreSettings } from '../../../traffic/index.js';
+import { area } from './types.js';
+
+const RATING = 10_000;
+const [CONNECTION_LEEWAY, MEMORY_LEEWAY] = [10, 100];
+
+function thresholds(
+  most: number,
+): Record<keyof Limit, ReturnType<ReturnType<typeof types.integer>['optional']>> {
+  return {
+    enable: types.integer(1, most).with({ help: 'Below this, admission flows again' }).optional(),
+    cutoff: types.integer(1, most).with({ help: 'Above this, admission pauses' }).optional(),
+  };
+}
+
+export const connectionLimit = table('admission connection', {
+  help: 'How many connections are optimized before new ones pass through',
+  area,
+  fields: thresholds(1_000_000),
+});
+
+export const memoryLimit = table('admission memory', {
+  help: 'How many MB the service may have before new connections pass through',
+  area,
+  fields: thresholds(4_000_000),
+});
+
+/** A threshold that is not given keeps its distance from the other. */
+function completed({ enable, cutoff }: Partial<Limit>, usual: number, leeway: number): Limit {
+  const lower = enable ?? (cutoff === undefined ? usual : Math.max(cutoff - leeway, Math.ceil(cutoff / 2)));
+  return { enable: lower, cutoff: cutoff ?? lower + leeway };
+}
+
+export function admissionLimits(config: Configuration): Plan['admission'] {
+  // Node gives zero or a huge number where no cgroup limits it.
+  const megabytes = Math.min(totalmem(), process.constrainedMemory() || Infinity) / 2 ** 20;
+  return {
+    connections: completed(connectionLimit.orDefaults(config, {}), RATING, CONNECTION_LEEWAY),
+    memory: completed(memoryLimit.orDefaults(config, {}), Math.round(megabytes / 2), MEMORY_LEEWAY),
+  };
+}
+
+export const storeEncryption = value('datastore encryption type <value>', {
+  help: 'How the data store is encrypted, with a key from the vault. A change needs "restart clean"',
+  area,
+  type: types.oneOf(...ENCRYPTIONS).default('none'),
+});
+
+export const storeSize = value('datastore size <value>', {
+  help: 'The most MB of disk that the data store takes. A change needs "restart clean"',
+  area,
+  type: types.integer(4, 65_536).default(1024),
+});
+
+export function storeSettings(config: Configuration): StoreSettings {
+  return { encryption: storeEncryption.get(config), megabytes: storeSize.get(config) };
+}

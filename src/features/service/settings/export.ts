@@ -1,0 +1,33 @@
+import { flag, table, types, value } from '../../../core/index.js';
+import { area } from './types.js';
+
+export const exportEnabled = flag('ip flow-export enable', {
+  help: 'Send flow records to the collectors',
+  area,
+  default: false,
+});
+
+export const collectors = table('ip flow-export destination <host> <port>', {
+  help: 'A collector of NetFlow or IPFIX, over UDP',
+  area,
+  key: { host: types.host, port: types.port },
+  fields: {
+    version: types.oneOf('5', '9', 'ipfix').with({ help: 'The format of the records' }).default('9'),
+    capture: types
+      .oneOf('all', 'optimized', 'passthrough')
+      .with({ help: 'Which connections' })
+      .default('all'),
+  },
+});
+
+export const activeTimeout = value('ip flow-export active-timeout <value>', {
+  help: 'After how many seconds a busy connection is exported',
+  area,
+  type: types.integer(1, 3600).default(60),
+});
+
+export const inactiveTimeout = value('ip flow-export inactive-timeout <value>', {
+  help: 'After how many seconds of silence a connection is exported',
+  area,
+  type: types.integer(1, 3600).default(15),
+});

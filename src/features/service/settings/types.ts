@@ -1,0 +1,91 @@
+import { alternatives, cite, formatEndpoint, Type, types, WeirError } from '../../../core/index.js';
+import { parseEndpoint } from '../../../protocols/ip/index.js';
+import { selectSuites } from '../../../protocols/tls/index.js';
+import type { PortRange } from '../../../traffic/index.js';
+
+export const area = 'acceleration_service';
+
+const EVERYWHERE: Partial<Record<string, string>> = { 'all-ipv4': '0.0.0.0/0', 'all-ipv6': '::/0' };
+const ALL_ADDRESSES = ['all-ip', ...Object.keys(EVERYWHERE)];
+const MOST_RANGES = 1000;
+
+export const addresses = new Type({
+  kind: 'addresses',
+  placeholder: 'CIDR',
+  expected: alternatives(['a subnet such as 10.1.0.0/16', ...ALL_ADDRESSES]),
+  suggest: () => ALL_ADDRESSES,
+  parse: (text) => ALL_ADDRESSES.find((word) => word === text.toLowerCase()) ?? types.subnet.spec.parse(text),
+});
+
+/** Undefined for every address. */
+export function subnetOf(value: string): string | undefined {
+  return value === 'all-ip' ? undefined : (EVERYWHERE[value] ?? value);
+}
+
+/** Undefined unless it is ports and ranges, such as `20-21, 80`. */
+export function rangesOf(text: string): PortRange[] | undefined {
+  const ranges = text.split(',').map((part) => {
+    const [, first, last = first] = /^\s*(\d{1,5})\s*(?:-\s*(\d{1,5})\s*)?$/.exec(part) ?? [];
+    return [Number(first), Number(last)] as const;
+  });
+  const isValid = ranges.every(([first, last]) => first >= 1 && first <= last && last <= 65_535);
+  return isValid && ranges.length <= MOST_RANGES ? ranges : undefined;
+}
+
+export const portList = new Type({
+  kind: 'port-list',
+  placeholder: 'PORTS',
+  expected: 'up to 1,000 ports and ranges from 1 to 65535, such as "20-21, 80"',
+  parse: (text) =>
+    rangesOf(text)
+      ?.map(([first, last]) => (first === last ? String(first) : `${first}-${last}`))
+      .join(', '),
+});
+
+export const labelName = types.word(
+  'port-label',
+  /^(?![Aa][Ll][Ll]$)[A-Za-z][\w-]{0,63}$/,
+  'a name of up to 64 letters, digits, _ and -, that begins with a letter',
+);
+
+export const portsOrLabel = new Type({
+  kind: 'ports-or-label',
+  placeholder: 'PORTS',
+  expected: 'a port, a list such as "20-21, 80", a port label, or all',
+  parse: (text) =>
+    text.toLowerCase() === 'all' ? 'all' : (portList.spec.parse(text) ?? labelName.spec.parse(text)),
+});
+
+export const hostAndPort = new Type({
+  kind: 'host-and-port',
+  placeholder: 'HOST:PORT',
+  expected: 'HOST:PORT, with an IPv6 address in brackets',
+  parse(text) {
+    const endpoint = parseEndpoint(text);
+    const address = endpoint && types.host.spec.parse(endpoint.address);
+    return address ? formatEndpoint({ ...endpoint, address }) : undefined;
+  },
+});
+
+const cipherLine = types.line(1, 2000);
+
+export const cipherList = cipherLine
+  .with({
+    kind: 'cipher-list',
+    placeholder: 'LIST',
+    expected: 'a cipher list such as "DEFAULT:!CHACHA20"',
+    parse(text) {
+      if (cipherLine.spec.parse(text) === undefined) return undefined;
+      const {
+        suites,
+        unused: [word],
+      } = selectSuites(text);
+      const advice = '"show protocol ssl ciphers" lists those that Weir has.';
+      if (word) throw new WeirError('INVALID_VALUE', `${cite(word)} selects no cipher. ${advice}`);
+      if (suites.length === 0) throw new WeirError('INVALID_VALUE', `That list leaves no cipher. ${advice}`);
+      return text;
+    },
+  })
+  .default('DEFAULT');
+
+export const description = types.line(0, 255).with({ help: 'What the rule is for' }).default('');

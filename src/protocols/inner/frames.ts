@@ -1,0 +1,86 @@
+// The framing of the inner channel. docs/inner-protocol.md is its specification.
+
+export const PREFACE = Buffer.from('WEIR');
+export const MOST_PAYLOAD = 2 ** 18;
+export const HEADER_BYTES = 8;
+
+export const FRAME = {
+  hello: 1,
+  verdict: 2,
+  ping: 3,
+  open: 4,
+  answer: 5,
+  data: 6,
+  batch: 7,
+  signal: 8,
+  end: 9,
+  reset: 10,
+  abort: 11,
+  credit: 12,
+  need: 13,
+  supply: 14,
+} as const;
+
+/** The other side broke the protocol. */
+export class ProtocolError extends Error {}
+
+/** It copies the payload. */
+export function encodeFrame(type: number, stream: number, ...payload: readonly Buffer[]): Buffer {
+  const length = payload.reduce((sum, part) => sum + part.length, 0);
+  const frame = Buffer.allocUnsafe(HEADER_BYTES + length);
+  frame.writeUInt8(type, 0);
+  frame.writeUIntBE(length, 1, 3);
+  frame.writeUInt32BE(stream, 4);
+  let at = HEADER_BYTES;
+  for (const part of payload) at += part.copy(frame, at);
+  return frame;
+}
+
+/** `starts` is false for the later pieces of a data frame. */
+type OnFrame = (type: number, stream: number, payload: Buffer, starts: boolean) => void;
+
+/** Finds the frames in what a peer sends. A payload is valid only during the call, and data comes as it arrives. */
+export class FrameReader {
+  /** The longest payload that is taken now. */
+  limit = MOST_PAYLOAD;
+  private readonly header = Buffer.alloc(HEADER_BYTES);
+  private prefaceRead = 0;
+  private headerRead = 0;
+  private payloadRead = 0;
+  private gathered: Buffer | undefined;
+
+  constructor(private readonly onFrame: OnFrame) {}
+
+  feed(bytes: Buffer): void {
+    const { header } = this;
+    let at = 0;
+    while (this.prefaceRead < PREFACE.length && at < bytes.length)
+      if (bytes[at++] !== PREFACE[this.prefaceRead++]) throw new ProtocolError('it is not a Weir');
+    while (at < bytes.length) {
+      while (this.headerRead < HEADER_BYTES && at < bytes.length)
+        header[this.headerRead++] = bytes[at++] ?? 0;
+      if (this.headerRead < HEADER_BYTES) return;
+      const length = header.readUIntBE(1, 3);
+      if (length > this.limit) throw new ProtocolError('a frame is too long');
+      if (at === bytes.length && length > 0) return;
+      const piece = bytes.subarray(at, at + length - this.payloadRead);
+      at += piece.length;
+      this.take(piece, length);
+    }
+  }
+
+  private take(piece: Buffer, length: number): void {
+    const [type, stream, before] = [this.header.readUInt8(0), this.header.readUInt32BE(4), this.payloadRead];
+    const isLast = before + piece.length === length;
+    this.payloadRead = isLast ? 0 : before + piece.length;
+    if (isLast) this.headerRead = 0;
+    if (type === FRAME.data || piece.length === length) {
+      this.onFrame(type, stream, piece, before === 0);
+      return;
+    }
+    const whole = this.gathered ?? Buffer.allocUnsafe(length);
+    piece.copy(whole, before);
+    this.gathered = isLast ? undefined : whole;
+    if (isLast) this.onFrame(type, stream, whole, true);
+  }
+}

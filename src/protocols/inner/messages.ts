@@ -1,0 +1,73 @@
+// The payloads that are JSON. Names that a reader does not know are ignored, so a later release can add some.
+import { isIP } from 'node:net';
+import { z } from 'zod';
+import { canonical } from '../ip/index.js';
+import { ProtocolError } from './frames.js';
+
+/** Those that this release speaks. */
+export const VERSIONS: readonly number[] = [1];
+
+export const OPTIMIZATIONS = ['normal', 'sdr-only', 'compr-only', 'none'] as const;
+export type Optimization = (typeof OPTIMIZATIONS)[number];
+
+// A peer's words reach terminals, logs and SNMP.
+const text = (most: number): z.ZodType<string> =>
+  z.string().transform((said) => said.slice(0, most).replace(/[^ -~]/g, '?'));
+const address = z
+  .string()
+  .refine((given) => isIP(given) !== 0 && !given.includes('%'))
+  .transform(canonical);
+const endpoint = z.object({ address, port: z.int().min(1).max(65_535) });
+const reason = text(400);
+
+export const MESSAGES = {
+  hello: z.object({
+    versions: z.array(z.int()),
+    /** Random for each run of the service. */
+    instance: text(64),
+    address,
+    hostname: text(255),
+    release: text(64),
+    model: text(64),
+  }),
+  verdict: z.object({ refusal: reason.optional(), banned: z.boolean().optional() }),
+  open: z.object({
+    client: endpoint,
+    server: endpoint,
+    optimization: z.enum(OPTIMIZATIONS),
+    tls: z.boolean(),
+  }),
+  answer: z.discriminatedUnion('outcome', [
+    z.object({ outcome: z.literal('connected') }),
+    z.object({ outcome: z.enum(['declined', 'unauthenticated', 'failed']), reason }),
+  ]),
+  signal: z.discriminatedUnion('kind', [
+    z.object({ kind: z.literal('hello'), bytes: z.base64() }),
+    z.object({ kind: z.literal('bypass'), reason }),
+    z.object({
+      kind: z.literal('keys'),
+      suite: z.string(),
+      client: z.base64(),
+      server: z.base64(),
+      /** The number of the next record to the client. */
+      sequence: z.int().min(0).max(1000),
+      /** How many of the client's bytes were its handshake. */
+      consumed: z.int().min(0),
+    }),
+    z.object({ kind: z.literal('plain') }),
+  ]),
+};
+
+export type Message<Name extends keyof typeof MESSAGES> = z.output<(typeof MESSAGES)[Name]>;
+
+export function encodeMessage(message: Message<keyof typeof MESSAGES>): Buffer {
+  return Buffer.from(JSON.stringify(message));
+}
+
+export function readMessage<Name extends keyof typeof MESSAGES>(name: Name, payload: Buffer): Message<Name> {
+  try {
+    return MESSAGES[name].parse(JSON.parse(payload.toString())) as Message<Name>;
+  } catch {
+    throw new ProtocolError(`its ${name} message is malformed`);
+  }
+}

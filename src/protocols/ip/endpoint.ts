@@ -1,0 +1,28 @@
+import { isIPv6 } from 'node:net';
+import { parseAddress } from './subnet.js';
+
+export interface Endpoint {
+  readonly address: string;
+  readonly port: number;
+}
+
+export function formatEndpoint({ address, port }: Endpoint): string {
+  return address.includes(':') ? `[${address}]:${port}` : `${address}:${port}`;
+}
+
+/** Reads `HOST:PORT` or `[IPV6]:PORT`. The address may be a name. */
+export function parseEndpoint(text: string): Endpoint | undefined {
+  const [, bracketed, bare, digits] = /^(?:\[([\d:.a-f]+)\]|([\w.-]{1,254})):(\d{1,5})$/i.exec(text) ?? [];
+  const [address, port] = [bare ?? bracketed, Number(digits)];
+  const isValid = port >= 1 && port <= 65_535 && (bracketed === undefined || isIPv6(bracketed));
+  return address && isValid ? { address, port } : undefined;
+}
+
+/** The one spelling of an address, so that texts can be compared. */
+export function canonical(address: string): string {
+  return parseAddress(address).toString();
+}
+
+export function isWildcard(address: string): boolean {
+  return address === '0.0.0.0' || address === '::';
+}

@@ -1,0 +1,2 @@
+export { FlowEncoder, type FlowVersion } from './encoder.js';
+export type { FlowRecord } from './record.js';

@@ -1,0 +1,81 @@
+// Calls between two of Weir's own processes, over Node's IPC channel.
+
+/** A `ChildProcess`, or the child's own `process`. */
+export interface Wire extends Pick<NodeJS.EventEmitter, 'on'> {
+  send?(message: object, done: (error: Error | null) => void): boolean;
+}
+
+type Message =
+  | { readonly id?: number; readonly method: string; readonly args: unknown[] }
+  | { readonly id: number; readonly result?: unknown; readonly error?: { message: string; code?: string } };
+
+type Arguments<Method> = Method extends (...args: infer Given) => unknown ? Given : never;
+type Result<Method> = Method extends (...args: never) => infer Returned ? Awaited<Returned> : never;
+
+const GONE = 'the other process has ended';
+
+/** Calls the methods of `Remote`, and answers the other side's calls with those of `local`. */
+export class Rpc<Remote> {
+  private readonly waiting = new Map<
+    number,
+    { resolve(result: unknown): void; reject(error: Error): void }
+  >();
+  private lastId = 0;
+
+  constructor(
+    private readonly wire: Wire,
+    private readonly local: object,
+    /** Takes the failure of a call that wants no answer. */
+    private readonly report: (error: unknown) => void,
+  ) {
+    wire.on('message', (message: Message) => void this.receive(message));
+    wire.on('disconnect', () => {
+      for (const id of this.waiting.keys()) this.settle({ id, error: { message: GONE } });
+    });
+  }
+
+  ask<Name extends keyof Remote & string>(
+    method: Name,
+    ...args: Arguments<Remote[Name]>
+  ): Promise<Result<Remote[Name]>> {
+    return new Promise((resolve, reject) => {
+      const id = ++this.lastId;
+      this.waiting.set(id, { resolve, reject });
+      this.wire.send?.({ id, method, args }, (error) => {
+        if (error) this.settle({ id, error: { message: GONE } });
+      });
+    });
+  }
+
+  /** Wants no answer, and is lost if the other side has ended. */
+  tell<Name extends keyof Remote & string>(method: Name, ...args: Arguments<Remote[Name]>): void {
+    this.post({ method, args });
+  }
+
+  private post(message: Message): void {
+    this.wire.send?.(message, () => undefined);
+  }
+
+  private settle({ id, result, error }: Exclude<Message, { method: string }>): void {
+    const caller = this.waiting.get(id);
+    this.waiting.delete(id);
+    if (error) caller?.reject(Object.assign(new Error(error.message), { code: error.code }));
+    else caller?.resolve(result);
+  }
+
+  private async receive(message: Message): Promise<void> {
+    if (!('method' in message)) {
+      this.settle(message);
+      return;
+    }
+    const { id, method, args } = message;
+    try {
+      const result = await (this.local as Record<string, (...args: unknown[]) => unknown>)[method]?.(...args);
+      if (id !== undefined) this.post({ id, result });
+    } catch (error) {
+      const { message: text, code } = error as NodeJS.ErrnoException;
+      if (id === undefined) this.report(error);
+      else this.post({ id, error: { message: text, code } });
+    }
+  }
+}

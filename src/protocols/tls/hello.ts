@@ -1,0 +1,99 @@
+// The ClientHello of RFC 8446 section 4.1.2, which may span records (section 5.1).
+
+export interface ClientHello {
+  readonly serverName: string | undefined;
+  readonly suites: readonly number[];
+  readonly versions: readonly number[];
+  /** Of ALPN. */
+  readonly protocols: readonly Buffer[];
+  /** It asks for short records (RFC 6066 section 4). */
+  readonly limitsFragments: boolean;
+}
+
+const MOST_BYTES = 32_768;
+const [SERVER_NAME, MAX_FRAGMENT_LENGTH, ALPN, SUPPORTED_VERSIONS] = [0, 1, 16, 43];
+
+class Cursor {
+  private at = 0;
+
+  constructor(private readonly bytes: Buffer) {}
+
+  get isDone(): boolean {
+    return this.at >= this.bytes.length;
+  }
+
+  take(length: number): Buffer {
+    if (this.at + length > this.bytes.length) throw new RangeError('It is cut short.');
+    return this.bytes.subarray(this.at, (this.at += length));
+  }
+
+  number(width: number): number {
+    return this.take(width).readUIntBE(0, width);
+  }
+
+  vector(width: number): Buffer {
+    return this.take(this.number(width));
+  }
+
+  list<Item>(width: number, read: (cursor: Cursor) => Item): Item[] {
+    const [inner, items] = [new Cursor(this.vector(width)), [] as Item[]];
+    while (!inner.isDone) items.push(read(inner));
+    return items;
+  }
+}
+
+function parse(body: Cursor): ClientHello | 'other' {
+  const version = body.number(2);
+  body.take(32);
+  body.vector(1);
+  const suites = body.list(2, (each) => each.number(2));
+  body.vector(1);
+  const listed = body.isDone
+    ? []
+    : body.list(2, (each) => [each.number(2), new Cursor(each.vector(2))] as const);
+  const extensions = new Map(listed);
+  const names =
+    extensions.get(SERVER_NAME)?.list(2, (each) => [each.number(1), each.vector(2)] as const) ?? [];
+  const serverName = names[0]?.[1].toString('latin1').toLowerCase();
+  const protocols = extensions.get(ALPN)?.list(2, (each) => each.vector(1)) ?? [];
+  // What two readers could take differently is left to the real server.
+  const isDoubtful =
+    extensions.size < listed.length ||
+    names.length > 1 ||
+    names.some(([type]) => type !== 0) ||
+    (serverName !== undefined && !/^(?=.{1,253}$)[\w-]+(\.[\w-]+)*$/.test(serverName)) ||
+    protocols.some(({ length }) => length === 0);
+  if (isDoubtful || !body.isDone) return 'other';
+  return {
+    serverName,
+    suites,
+    versions: extensions.get(SUPPORTED_VERSIONS)?.list(1, (each) => each.number(2)) ?? [version],
+    protocols,
+    limitsFragments: extensions.has(MAX_FRAGMENT_LENGTH),
+  };
+}
+
+/** Judges as many of the first six bytes as there are. */
+export function mayBeginHello([type, major = 3, minor = 0, , , message = 1]: Buffer): boolean {
+  return type === 22 && major === 3 && minor <= 4 && message === 1;
+}
+
+/** Reads the first bytes that a client sent. It never throws. */
+export function readClientHello(bytes: Buffer): ClientHello | 'incomplete' | 'other' {
+  if (bytes.length > 0 && !mayBeginHello(bytes)) return 'other';
+  const message = Buffer.allocUnsafe(Math.min(bytes.length, MOST_BYTES));
+  for (let [at, length] = [0, 0]; at + 5 <= bytes.length;) {
+    const end = at + 5 + bytes.readUInt16BE(at + 3);
+    if (bytes[at] !== 22 || end === at + 5 || end > MOST_BYTES) return 'other';
+    if (end > bytes.length) break;
+    length += bytes.copy(message, length, at + 5, end);
+    at = end;
+    if (length < 4 || length < 4 + message.readUIntBE(1, 3)) continue;
+    try {
+      return parse(new Cursor(message.subarray(4, length)));
+    } catch {
+      return 'other';
+    }
+  }
+  return 'incomplete';
+}

@@ -1,0 +1,215 @@
+// All that passes between the daemon and the traffic service.
+import type { Optimization } from '../protocols/inner/index.js';
+import type { Endpoint } from '../protocols/ip/index.js';
+import type { FlowVersion } from '../protocols/netflow/index.js';
+
+export type PortRange = readonly [first: number, last: number];
+
+/** Whatever is left out matches everything. */
+export interface Match {
+  readonly source?: string | undefined;
+  readonly destination?: string | undefined;
+  readonly ports?: readonly PortRange[] | undefined;
+}
+
+export interface InPathRule extends Match {
+  readonly action: 'auto-discover' | 'fixed-target' | 'pass-through' | 'deny' | 'discard';
+  readonly target?: Endpoint | undefined;
+  readonly optimization: Optimization;
+  readonly tls: boolean;
+}
+
+export interface PeeringRule extends Match {
+  readonly action: 'auto' | 'pass' | 'accept';
+  readonly peer?: string | undefined;
+}
+
+export interface Entrance {
+  readonly endpoint: Endpoint;
+  /** The address to forward to may be a name. */
+  readonly serves: 'peers' | 'connect-proxy' | Endpoint;
+}
+
+export interface Limit {
+  readonly enable: number;
+  readonly cutoff: number;
+}
+
+export interface Nameplate {
+  readonly hostname: string;
+  readonly release: string;
+  readonly model: string;
+}
+
+export interface Collector {
+  /** Its address may be a name. */
+  readonly endpoint: Endpoint;
+  readonly version: FlowVersion;
+  readonly capture: 'all' | 'optimized' | 'passthrough';
+}
+
+/** The configuration, as the service needs it. A connection keeps the rule that it began under. */
+export interface Plan {
+  readonly nameplate: Nameplate;
+  readonly bind: string;
+  readonly entrances: readonly Entrance[];
+  readonly innerPort: number;
+  readonly managementPorts: readonly number[];
+  readonly inPathDevices: readonly string[];
+  readonly rules: readonly InPathRule[];
+  readonly peering: {
+    readonly rules: readonly PeeringRule[];
+    readonly trafficType: 'ssl-only' | 'ssl-and-secure-protocols' | 'all';
+    readonly fallback: boolean;
+    readonly ciphers: string;
+  };
+  /** Memory is in MB. */
+  readonly admission: { readonly connections: Limit; readonly memory: Limit };
+  readonly tls: {
+    readonly enabled: boolean;
+    readonly sni: boolean;
+    readonly afterConnect: boolean;
+    readonly midSession: boolean;
+    readonly chainDiscovery: boolean;
+    /** Zero if sessions are not reused. */
+    readonly sessionSeconds: number;
+    readonly clientCiphers: string;
+    readonly serverCiphers: string;
+  };
+  readonly flowExport: {
+    readonly collectors: readonly Collector[];
+    readonly activeSeconds: number;
+    readonly inactiveSeconds: number;
+  };
+}
+
+/** In PEM, with the chain after the certificate. */
+export interface Credential {
+  readonly cert: string;
+  readonly key: string;
+}
+
+/** A sentence without its full stop. */
+export interface Refusal {
+  readonly refusal: string;
+  /** By the black list or a revocation, so that nothing falls back to no encryption. */
+  readonly banned?: boolean | undefined;
+}
+
+export interface Trust {
+  readonly credential: Credential | Refusal;
+  /** Why no server certificate can be used, if none can. */
+  readonly pool: Refusal | undefined;
+  readonly blackAddresses: readonly string[];
+}
+
+export const ENCRYPTIONS = ['none', 'aes_128', 'aes_192', 'aes_256'] as const;
+
+export interface StoreSettings {
+  readonly encryption: (typeof ENCRYPTIONS)[number];
+  readonly megabytes: number;
+}
+
+/** A store that exists keeps its own settings. */
+export interface StoreOrder extends StoreSettings {
+  readonly folder: string;
+  readonly key: Buffer | Refusal;
+}
+
+export interface StoreStatus extends StoreSettings {
+  readonly usedBytes: number;
+  readonly damagedSegments: number;
+}
+
+/** In is from the WAN to the LAN. */
+export type Bytes = [inLan: number, inWan: number, outLan: number, outWan: number];
+
+/** Establishing, half-opened, optimized, half-closed, and passed through by intent or not. */
+export type FlowState = 'E' | 'H' | 'O' | 'C' | 'PI' | 'PU';
+
+export interface FlowView {
+  readonly state: FlowState;
+  readonly client: Endpoint;
+  readonly server: Endpoint;
+  readonly side: 'client' | 'server';
+  readonly peer: string | undefined;
+  readonly encrypted: boolean;
+  readonly optimization: Optimization | undefined;
+  readonly intercepted: boolean;
+  /** Why it is not optimized, or not encrypted. */
+  readonly reason: string | undefined;
+  readonly since: number;
+  readonly lanBytes: number;
+  readonly wanBytes: number;
+}
+
+export interface Counts {
+  readonly halfOpened: number;
+  readonly halfClosed: number;
+  readonly established: number;
+  readonly active: number;
+  readonly passthrough: number;
+}
+
+/** Since the last report. */
+export interface Tally {
+  readonly byPort: Map<number, Bytes>;
+  passthroughIn: number;
+  passthroughOut: number;
+  hits: number;
+  misses: number;
+}
+
+export interface PeerView extends Nameplate {
+  readonly address: string;
+  readonly authenticated: boolean;
+}
+
+export interface ServerView {
+  readonly server: Endpoint;
+  readonly name: string | undefined;
+  /** Set if only this client is bypassed. */
+  readonly client?: string | undefined;
+  /** One of these two says whether it is optimized or bypassed. */
+  readonly certificate?: string | undefined;
+  readonly reason?: string | undefined;
+}
+
+export interface Report {
+  readonly counts: Counts;
+  readonly tally: Tally;
+  readonly peers: readonly PeerView[];
+  readonly memoryMegabytes: number;
+  readonly paused: { readonly connections: boolean; readonly memory: boolean };
+  readonly store: StoreStatus | undefined;
+  /** What is wrong now, by its subject. */
+  readonly problems: Readonly<Partial<Record<'loop' | 'in-path' | 'store' | 'files' | 'export', string>>>;
+}
+
+/** What the daemon may ask of the service. */
+export interface ServiceCalls {
+  configure(plan: Plan): Promise<void>;
+  /** Every verdict and certificate that the service remembers is void. */
+  trust(trust: Trust): void;
+  openStore(order: StoreOrder): Promise<void>;
+  listen(endpoint: Endpoint): Promise<void>;
+  unlisten(endpoint: Endpoint): void;
+  /** Throws if traffic cannot be intercepted on this host. */
+  prepareInPath(): void;
+  /** Sends one before it answers. */
+  report(): void;
+  flows(): FlowView[];
+  servers(): ServerView[];
+  forgetServers(): void;
+}
+
+/** What the service may ask of the daemon. Certificates are DER, with the leaf first. */
+export interface DaemonCalls {
+  report(report: Report): void;
+  log(level: 'err' | 'warning' | 'notice', message: string): void;
+  resolve(host: string): Promise<string>;
+  judgePeer(address: string, chain: Buffer[]): Promise<Refusal | undefined>;
+  judgeServer(chain: Buffer[]): Promise<Refusal | undefined>;
+  /** The certificate of the pool for the first of these names that has one. `issuers` may give it a newer chain. */
+  certificateFor(names: string[], issuers: Buffer[]): (Credential & { name: string }) | Refusal;
+}

@@ -1,0 +1,134 @@
+import type { Optimization } from '../protocols/inner/index.js';
+import type { Endpoint } from '../protocols/ip/index.js';
+import type { Bytes, Counts, FlowState, FlowView, Tally } from './contract.js';
+import type { SocketEnd } from './ends/socket-end.js';
+import type { Stream } from './inner/stream.js';
+
+const ACTIVE_MS = 60_000;
+
+export interface Ends {
+  readonly client: Endpoint;
+  readonly server: Endpoint;
+}
+
+/** One connection, from when its destination is known until both of its ends have closed. */
+export class Flow {
+  readonly since = Date.now();
+  /** Of the last byte that was counted, or zero. */
+  lastActive = 0;
+  /** As of the last count. */
+  readonly counted: Bytes = [0, 0, 0, 0];
+  phase: 'E' | 'H' | 'O' | 'PI' | 'PU' = 'E';
+  /** The stream, or a direct connection to the server. */
+  wan: Stream | SocketEnd | undefined;
+  peer: string | undefined;
+  optimization: Optimization | undefined;
+  encrypted = false;
+  intercepted = false;
+  reason: string | undefined;
+
+  constructor(
+    readonly ends: Ends,
+    readonly side: FlowView['side'],
+    /** The connection with the client or server of this side. */
+    readonly lan: SocketEnd,
+  ) {}
+
+  get isOptimized(): boolean {
+    return this.phase !== 'PI' && this.phase !== 'PU';
+  }
+
+  get state(): FlowState {
+    return this.phase === 'O' && (this.lan.inputEnded || this.lan.outputEnded) ? 'C' : this.phase;
+  }
+
+  get view(): FlowView {
+    const { state, ends, side, peer, encrypted, optimization, intercepted, reason, since } = this;
+    const [inLan, inWan, outLan, outWan] = this.counted;
+    const bytes = { lanBytes: inLan + outLan, wanBytes: inWan + outWan };
+    return { state, ...ends, side, peer, encrypted, optimization, intercepted, reason, since, ...bytes };
+  }
+}
+
+function emptyTally(): Tally {
+  return { byPort: new Map(), passthroughIn: 0, passthroughOut: 0, hits: 0, misses: 0 };
+}
+
+/** The open connections. Their ends count bytes, which are gathered here only when someone asks. */
+export class Flows {
+  readonly all = new Set<Flow>();
+  /** With those that are being set up. */
+  optimized = 0;
+  tally = emptyTally();
+
+  constructor(private readonly onChange: (closed?: Flow) => void) {}
+
+  /** Its LAN end may be closed already. */
+  open(flow: Flow): Flow {
+    this.all.add(flow);
+    if (flow.isOptimized) this.optimized++;
+    flow.lan.afterClose(() => this.closeIfDone(flow));
+    this.onChange();
+    this.closeIfDone(flow);
+    return flow;
+  }
+
+  setWan(flow: Flow, wan: Stream | SocketEnd): void {
+    flow.wan = wan;
+    wan.afterClose(() => this.closeIfDone(flow));
+  }
+
+  passThrough(flow: Flow, phase: 'PI' | 'PU', reason: string): void {
+    this.count(flow);
+    if (flow.isOptimized && this.all.has(flow)) this.optimized--;
+    [flow.phase, flow.reason, flow.optimization] = [phase, reason, undefined];
+  }
+
+  /** Brings every flow's bytes and the tally up to date. */
+  survey(): Counts {
+    const counts = { halfOpened: 0, halfClosed: 0, established: 0, active: 0, passthrough: 0 };
+    const now = Date.now();
+    for (const flow of this.all) {
+      this.count(flow, now);
+      const { state } = flow;
+      if (!flow.isOptimized) counts.passthrough++;
+      else counts[state === 'O' ? 'established' : state === 'C' ? 'halfClosed' : 'halfOpened']++;
+      if (flow.isOptimized && now - flow.lastActive < ACTIVE_MS) counts.active++;
+    }
+    return counts;
+  }
+
+  takeTally(): Tally {
+    const { tally } = this;
+    this.tally = emptyTally();
+    return tally;
+  }
+
+  private closeIfDone(flow: Flow): void {
+    if (!flow.lan.isClosed || flow.wan?.isClosed === false || !this.all.delete(flow)) return;
+    this.count(flow);
+    if (flow.isOptimized) this.optimized--;
+    this.onChange(flow);
+  }
+
+  private count(flow: Flow, now = Date.now()): void {
+    const [{ lan, wan, counted, phase }, { tally }] = [flow, this];
+    if (!wan || phase === 'E' || phase === 'H') return;
+    const totals: Bytes = [lan.bytesWritten, wan.bytesRead, lan.bytesRead, wan.bytesWritten];
+    if (totals.every((total, place) => total === counted[place])) return;
+    const fresh = totals.map((total, place) => total - (counted[place] ?? 0)) as Bytes;
+    const [inLan, , outLan] = fresh;
+    counted.splice(0, 4, ...totals);
+    if (inLan + outLan > 0) flow.lastActive = now;
+    if (flow.isOptimized) {
+      const sums = tally.byPort.get(flow.ends.server.port);
+      tally.byPort.set(
+        flow.ends.server.port,
+        fresh.map((bytes, place) => bytes + (sums?.[place] ?? 0)) as Bytes,
+      );
+    } else {
+      tally.passthroughIn += inLan;
+      tally.passthroughOut += outLan;
+    }
+  }
+}

@@ -1,0 +1,93 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
+import { connect as connectTls, type TLSSocket } from 'node:tls';
+import type { Endpoint } from '../../protocols/ip/index.js';
+import type { Context } from '../context.js';
+import type { Refusal } from '../contract.js';
+import { causeOf } from '../ends/socket-end.js';
+import { sourceFor } from '../outbound.js';
+import type { Link } from './link.js';
+import { ALPN, GREETING_MS, type Links, type Peer } from './links.js';
+
+/** Most destinations have no peer, and their first connection waits this long to learn so. */
+const DISCOVERY_MS = 1500;
+const CONNECT_MS = 5000;
+
+export interface Target extends Endpoint {
+  /** It is the server's address, and whoever is on the way there answers. */
+  readonly isDiscovered: boolean;
+}
+
+export interface Failure extends Refusal {
+  /** `absent` is nobody there, `broken` a link that failed, and `refused` a verdict of either side. */
+  readonly kind: 'absent' | 'broken' | 'refused';
+  /** Resolves once the peer may have changed its mind. */
+  readonly over?: Promise<unknown>;
+}
+
+function lowerFirst(text: string): string {
+  return text.charAt(0).toLowerCase() + text.slice(1);
+}
+
+/** Makes one link. It never throws. */
+export async function dial(
+  context: Context,
+  links: Links,
+  target: Target,
+  secure: boolean,
+): Promise<Peer | Failure> {
+  const { address: host, port, isDiscovered } = target;
+  const secureContext = secure ? links.secureContext : undefined;
+  if (secureContext && 'refusal' in secureContext) return { ...secureContext, kind: 'refused' };
+  const socket = connect({ host, port, localAddress: sourceFor(host, context.plan) });
+  let [kind, tls]: [Failure['kind'], TLSSocket?] = ['absent'];
+  const giveUp = (): void => void (tls ?? socket).destroy(new Error('it does not answer'));
+  let deadline = setTimeout(giveUp, isDiscovered ? DISCOVERY_MS : CONNECT_MS);
+  try {
+    await once(socket, 'connect');
+    clearTimeout(deadline);
+    [kind, deadline] = ['broken', setTimeout(giveUp, isDiscovered ? CONNECT_MS : GREETING_MS)];
+    if (secureContext) {
+      // The daemon judges the chain, before anything but the greeting is sent.
+      tls = connectTls({ socket, secureContext, ALPNProtocols: [ALPN], rejectUnauthorized: false });
+      await once(tls, 'secureConnect');
+    }
+    return await greet(links, target, links.open(socket, tls), tls);
+  } catch (error) {
+    (tls ?? socket).destroy();
+    const what = isDiscovered ? `No peer answers on the way to ${host}` : `The peer ${host} cannot be used`;
+    return { kind, refusal: `${what}: ${causeOf(error)}` };
+  } finally {
+    clearTimeout(deadline);
+  }
+}
+
+async function greet(
+  links: Links,
+  target: Target,
+  link: Link,
+  tls: TLSSocket | undefined,
+): Promise<Peer | Failure> {
+  const hello = await link.hello;
+  if (!hello || link.isClosed) throw new Error(await link.closed);
+  const peer = links.peerOf(link, target.isDiscovered ? hello.address : target.address, hello, tls);
+  const own = await links.judge(peer);
+  link.judge(own ?? {});
+  // Even after a refusal, so that the peer has met this appliance too.
+  const theirs = await link.verdict;
+  if (own) {
+    link.close('it is not trusted');
+    return {
+      ...own,
+      kind: 'refused',
+      refusal: `The peer ${peer.address} is not trusted: ${lowerFirst(own.refusal)}`,
+    };
+  }
+  if (!theirs) throw new Error(await link.closed);
+  if (theirs.refusal === undefined) {
+    links.admit(peer);
+    return peer;
+  }
+  const refusal = `The peer ${peer.address} refuses this appliance: ${lowerFirst(theirs.refusal)}`;
+  return { kind: 'refused', refusal, banned: theirs.banned, over: link.closed };
+}

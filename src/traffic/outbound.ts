@@ -1,0 +1,89 @@
+import { readFileSync } from 'node:fs';
+import { isIP } from 'node:net';
+import { networkInterfaces } from 'node:os';
+import { canonical, formatEndpoint, isWildcard, parseAddress, type Endpoint } from '../protocols/ip/index.js';
+import type { Rpc } from '../protocols/rpc/index.js';
+import type { DaemonCalls, Plan } from './contract.js';
+import { SocketEnd } from './ends/socket-end.js';
+import type { Journal } from './journal.js';
+import { Recent } from './recent.js';
+
+const NAME_MS = 30_000;
+const [NAMES_KEPT, LOOKUPS_AT_ONCE] = [10_000, 256];
+/** For links, the data store and the process itself. */
+const SPARE_FILES = 200;
+
+export function isLoopback(address: string): boolean {
+  return parseAddress(address).range() === 'loopback';
+}
+
+function isOwn(address: string): boolean {
+  const listed = Object.values(networkInterfaces()).flatMap((each) => each ?? []);
+  return (
+    isLoopback(address) || isWildcard(address) || listed.some((each) => canonical(each.address) === address)
+  );
+}
+
+/** Two appliances on one loopback are told apart by their addresses. Elsewhere the route chooses. */
+export function sourceFor(destination: string, { bind }: Plan): string | undefined {
+  return isLoopback(destination) && isLoopback(bind) && isIP(bind) === isIP(destination) ? bind : undefined;
+}
+
+/** Makes the service's own connections, and knows them if they come back to it. */
+export class Outbound {
+  private readonly names = new Recent<string, Promise<string>>(NAMES_KEPT, NAME_MS);
+  private readonly open = new Set<string>();
+  private readonly mostFiles = Number(
+    /^Max open files +(\d+)/m.exec(readFileSync('/proc/self/limits', 'utf8'))?.[1],
+  );
+  private lookups = 0;
+
+  constructor(
+    private readonly daemon: Rpc<DaemonCalls>,
+    private readonly journal: Journal,
+  ) {}
+
+  /** Whether another connection can be taken. */
+  hasRoom(): boolean {
+    if (!(SocketEnd.count > this.mostFiles - SPARE_FILES)) return true;
+    this.journal.raise('files', `Connections are refused at the limit of ${this.mostFiles} open files`);
+    return false;
+  }
+
+  forgetNames(): void {
+    this.names.clear();
+  }
+
+  /** The same, with an address in place of a name. */
+  async resolve({ address: host, port }: Endpoint): Promise<Endpoint> {
+    const address = isIP(host) ? host : await (this.names.get(host) ?? this.lookUp(host));
+    return { address: canonical(address), port };
+  }
+
+  /** What comes from this host would pass its management ACL. */
+  isManagement({ address, port }: Endpoint, plan: Plan): boolean {
+    return plan.managementPorts.includes(port) && isOwn(address);
+  }
+
+  async connect(end: SocketEnd, to: Endpoint): Promise<void> {
+    const from = await end.connect(to);
+    const id = `${canonical(from.address)} ${from.port} ${to.port}`;
+    this.open.add(id);
+    end.afterClose(() => this.open.delete(id));
+  }
+
+  /** Whether an accepted connection is one that this service made. */
+  isLoop(from: Endpoint, to: Endpoint): boolean {
+    if (!this.open.has(`${from.address} ${from.port} ${to.port}`)) return false;
+    this.journal.raise('loop', `Its own connection to ${formatEndpoint(to)} came back to it`);
+    return true;
+  }
+
+  private lookUp(host: string): Promise<string> {
+    if (this.lookups >= LOOKUPS_AT_ONCE) throw new Error('too many names are being looked up');
+    this.lookups++;
+    const lookup = this.daemon.ask('resolve', host).finally(() => this.lookups--);
+    lookup.catch(() => this.names.delete(host));
+    return this.names.set(host, lookup);
+  }
+}

@@ -1,0 +1,41 @@
+/** A map that keeps the entries used last, each for a time at most. */
+export class Recent<Key, Value> {
+  private readonly entries = new Map<Key, { value: Value; until: number }>();
+
+  constructor(
+    private readonly most: number,
+    private readonly lifetimeMs = Infinity,
+  ) {}
+
+  get(key: Key): Value | undefined {
+    const entry = this.entries.get(key);
+    this.entries.delete(key);
+    if (!entry || entry.until < performance.now()) return undefined;
+    this.entries.set(key, entry);
+    return entry.value;
+  }
+
+  set(key: Key, value: Value, lifetimeMs = this.lifetimeMs): Value {
+    this.entries.delete(key);
+    this.entries.set(key, { value, until: performance.now() + lifetimeMs });
+    for (const oldest of this.entries.keys()) {
+      if (this.entries.size <= this.most) break;
+      this.entries.delete(oldest);
+    }
+    return value;
+  }
+
+  delete(key: Key): void {
+    this.entries.delete(key);
+  }
+
+  values(): Value[] {
+    const now = performance.now();
+    return [...this.entries.values()].flatMap(({ value, until }) => (until < now ? [] : [value]));
+  }
+
+  /** Forgets all, or all but those to `keep`. */
+  clear(keep?: (value: Value) => boolean): void {
+    for (const [key, { value }] of this.entries) if (!keep?.(value)) this.entries.delete(key);
+  }
+}

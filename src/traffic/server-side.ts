@@ -1,0 +1,61 @@
+import type { Message } from '../protocols/inner/index.js';
+import { formatEndpoint } from '../protocols/ip/index.js';
+import type { Context } from './context.js';
+import { splice } from './ends/end.js';
+import { causeOf, SocketEnd } from './ends/socket-end.js';
+import { Flow } from './flows.js';
+import type { Links, Peer } from './inner/links.js';
+import type { Stream } from './inner/stream.js';
+import type { Interceptor } from './tls/interceptor.js';
+
+/** Connects to servers on behalf of peers. */
+export class ServerSide {
+  constructor(
+    private readonly context: Context,
+    private readonly links: Links,
+    private readonly interceptor: Interceptor,
+  ) {}
+
+  async serve(peer: Peer, stream: Stream, request: Message<'open'>): Promise<void> {
+    const { flows, outbound } = this.context;
+    const objection = this.objectionTo(peer, request);
+    if (objection) {
+      stream.answer(objection);
+      return;
+    }
+    const [{ client, server, optimization }, lan] = [request, new SocketEnd()];
+    const flow = new Flow({ client, server }, 'server', lan);
+    Object.assign(flow, { phase: 'H', peer: peer.address, encrypted: peer.tls !== undefined, optimization });
+    flows.setWan(flows.open(flow), stream);
+    try {
+      await outbound.connect(lan, server);
+    } catch (error) {
+      stream.answer({ outcome: 'failed', reason: causeOf(error) });
+      return;
+    }
+    stream.answer({ outcome: 'connected' });
+    flow.phase = 'O';
+    if (request.tls) await this.interceptor.carry(flow, stream);
+    else splice(lan, stream);
+  }
+
+  private objectionTo(peer: Peer, request: Message<'open'>): Message<'answer'> | undefined {
+    const [{ rules, plan, admission, outbound }, { server }] = [this.context, request];
+    const rule = rules.forPeer(peer.address, request);
+    const declined = (reason: string): Message<'answer'> => ({ outcome: 'declined', reason });
+    if (outbound.isManagement(server, plan))
+      return declined(`${formatEndpoint(server)} is a management port`);
+    if (rule?.action === 'pass') return declined(`Peering rule ${rule.number} passes it through`);
+    if (!peer.tls) {
+      const mayFallBack = plan.peering.fallback && !this.links.hasAuthenticated(peer.hello.instance);
+      if (rule?.action !== 'accept')
+        return { outcome: 'unauthenticated', reason: 'No peering rule accepts it without authentication' };
+      if (request.tls || (rules.wantsEncryption(server.port) && !mayFallBack))
+        return { outcome: 'unauthenticated', reason: 'Its traffic type needs encryption' };
+    }
+    if (admission.refusal) admission.note();
+    const { refusal } = admission;
+    if (refusal) return declined(refusal);
+    return outbound.hasRoom() ? undefined : declined('It is at its limit of open files');
+  }
+}

@@ -1,0 +1,187 @@
+import { appendFile, open, readdir, readFile, rm, stat } from 'node:fs/promises';
+import path from 'node:path';
+import { LARGEST_CHUNK } from '../../protocols/inner/index.js';
+import { Recent } from '../recent.js';
+import { KEY_BYTES, type Place } from './chunk-index.js';
+
+const SEGMENTS = 64;
+const ENTRY_BYTES = KEY_BYTES + 8;
+const [FLUSH_BYTES, FLUSH_MS] = [2 ** 20, 200];
+/** Past this, the disk is too slow and chunks go unstored. */
+const MOST_UNWRITTEN = 2 ** 25;
+/** Chunks are mostly wanted in the order that they came, so reading ahead pays. */
+const [BLOCK_BYTES, BLOCKS_KEPT] = [2 ** 18, 64];
+const OVERLAP = LARGEST_CHUNK + 16;
+
+interface Segment {
+  readonly number: number;
+  /** Of its records, written or not. */
+  length: number;
+  entries: number;
+  /** By offset, in order. */
+  readonly unwritten: Map<number, { key: Buffer; record: Buffer }>;
+}
+
+/** The files of the data store. Records are appended to the newest segment, and the oldest goes whole. */
+export class Segments {
+  usedBytes = 0;
+  /** Why the last write failed, until one succeeds. */
+  problem: string | undefined;
+  /** Oldest first. */
+  private readonly all = new Map<number, Segment>();
+  private readonly blocks = new Recent<string, Promise<Buffer>>(BLOCKS_KEPT);
+  private current: Segment | undefined;
+  private lastNumber = 0;
+  private unwrittenBytes = 0;
+  private writing = Promise.resolve();
+  private timer: NodeJS.Timeout | undefined;
+  private isFlushWaiting = false;
+
+  constructor(
+    private readonly folder: string,
+    private readonly capacity: number,
+  ) {}
+
+  has(segment: number): boolean {
+    return this.all.has(segment);
+  }
+
+  /** Whether it is among the next quarter to go. */
+  isAging(segment: number): boolean {
+    return this.usedBytes > this.capacity * 0.75 && segment < (this.oldest?.number ?? 0) + SEGMENTS / 4;
+  }
+
+  /** An entry whose record a crash cut off is passed over. */
+  async load(found: (key: Buffer, place: Place) => void): Promise<void> {
+    const numbers = (await readdir(this.folder)).flatMap(
+      (name) => /^(\d{9})\.(data|index)$/.exec(name)?.[1] ?? [],
+    );
+    for (const segment of [...new Set(numbers)].sort().map(Number)) {
+      const index = await readFile(this.fileOf(segment, 'index')).catch(() => Buffer.alloc(0));
+      const { size } = await stat(this.fileOf(segment, 'data')).catch(() => ({ size: 0 }));
+      const entries = Math.floor(index.length / ENTRY_BYTES);
+      for (let at = 0; at < entries * ENTRY_BYTES; at += ENTRY_BYTES) {
+        const [offset, length] = [index.readUInt32BE(at + KEY_BYTES), index.readUInt32BE(at + KEY_BYTES + 4)];
+        if (offset + length <= size) found(index.subarray(at, at + KEY_BYTES), { segment, offset, length });
+      }
+      this.all.set(segment, { number: segment, length: size, entries, unwritten: new Map() });
+      this.usedBytes += size + entries * ENTRY_BYTES;
+      this.lastNumber = segment;
+    }
+  }
+
+  /** It keeps `record` until that is written. */
+  append(key: Buffer, record: Buffer): Place | undefined {
+    if (this.unwrittenBytes > MOST_UNWRITTEN) return undefined;
+    const segment = this.withRoom();
+    const place = { segment: segment.number, offset: segment.length, length: record.length };
+    segment.unwritten.set(place.offset, { key, record });
+    segment.length += record.length;
+    segment.entries++;
+    this.unwrittenBytes += record.length;
+    this.usedBytes += record.length + ENTRY_BYTES;
+    while (this.usedBytes > this.capacity && this.oldest) this.drop(this.oldest);
+    if (this.unwrittenBytes >= FLUSH_BYTES) void this.flush();
+    else this.timer ??= setTimeout(() => void this.flush(), FLUSH_MS);
+    return place;
+  }
+
+  /** Short if the file is, and empty if it cannot be read. */
+  async read({ segment, offset, length }: Place): Promise<Buffer> {
+    const unwritten = this.all.get(segment)?.unwritten.get(offset);
+    if (unwritten) return unwritten.record;
+    const start = offset - (offset % BLOCK_BYTES);
+    const [id, end] = [`${segment} ${start}`, offset - start + length];
+    const fresh = (): Promise<Buffer> => this.blocks.set(id, this.readBlock(segment, start));
+    const kept = this.blocks.get(id);
+    let block = await kept;
+    // It may have been read before this record was written.
+    if (!block || block.length < end)
+      block = await ((this.blocks.get(id) !== kept && this.blocks.get(id)) || fresh());
+    if (block.length < end) block = await fresh();
+    return block.subarray(offset - start, end);
+  }
+
+  /** Resolves once all that was appended is with the kernel. */
+  flush(): Promise<void> {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    if (this.isFlushWaiting) return this.writing;
+    this.isFlushWaiting = true;
+    return this.inTurn(async () => {
+      this.isFlushWaiting = false;
+      for (const segment of [...this.all.values()]) if (segment.unwritten.size > 0) await this.write(segment);
+    });
+  }
+
+  private get oldest(): Segment | undefined {
+    return this.all.values().next().value;
+  }
+
+  private inTurn(work: () => Promise<void>): Promise<void> {
+    return (this.writing = this.writing.then(work).catch((error: unknown) => {
+      this.problem = (error as Error).message;
+    }));
+  }
+
+  private fileOf(segment: number, kind: 'data' | 'index'): string {
+    return path.join(this.folder, `${String(segment).padStart(9, '0')}.${kind}`);
+  }
+
+  private withRoom(): Segment {
+    if (this.current && this.current.length < this.capacity / SEGMENTS) return this.current;
+    this.current = { number: ++this.lastNumber, length: 0, entries: 0, unwritten: new Map() };
+    this.all.set(this.lastNumber, this.current);
+    return this.current;
+  }
+
+  private drop(segment: Segment): void {
+    if (!this.all.delete(segment.number)) return;
+    if (segment === this.current) this.current = undefined;
+    this.usedBytes -= segment.length + segment.entries * ENTRY_BYTES;
+    this.release(segment, [...segment.unwritten.keys()]);
+    void this.inTurn(async () => {
+      for (const kind of ['index', 'data'] as const)
+        await rm(this.fileOf(segment.number, kind), { force: true });
+    });
+  }
+
+  private release({ unwritten }: Segment, offsets: readonly number[]): void {
+    for (const offset of offsets) {
+      this.unwrittenBytes -= unwritten.get(offset)?.record.length ?? 0;
+      unwritten.delete(offset);
+    }
+  }
+
+  private async write(segment: Segment): Promise<void> {
+    const taken = [...segment.unwritten];
+    const index = Buffer.allocUnsafe(taken.length * ENTRY_BYTES);
+    for (const [row, [offset, { key, record }]] of taken.entries()) {
+      key.copy(index, row * ENTRY_BYTES, 0, KEY_BYTES);
+      index.writeUInt32BE(offset, row * ENTRY_BYTES + KEY_BYTES);
+      index.writeUInt32BE(record.length, row * ENTRY_BYTES + KEY_BYTES + 4);
+    }
+    try {
+      const records = Buffer.concat(taken.map(([, { record }]) => record));
+      await appendFile(this.fileOf(segment.number, 'data'), records, { mode: 0o600 });
+      await appendFile(this.fileOf(segment.number, 'index'), index, { mode: 0o600 });
+      this.problem = undefined;
+    } catch (error) {
+      // Its later offsets would all be wrong.
+      this.drop(segment);
+      throw error;
+    }
+    this.release(
+      segment,
+      taken.map(([offset]) => offset),
+    );
+  }
+
+  private async readBlock(segment: number, start: number): Promise<Buffer> {
+    const block = Buffer.allocUnsafe(BLOCK_BYTES + OVERLAP);
+    const file = await open(this.fileOf(segment, 'data')).catch(() => undefined);
+    const read = await file?.read(block, 0, block.length, start).catch(() => undefined);
+    await file?.close();
+    return block.subarray(0, read?.bytesRead ?? 0);
+  }
+}

@@ -1,0 +1,73 @@
+import { hash } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { DetailedPeerCertificate, TLSSocket } from 'node:tls';
+import type { Rpc } from '../protocols/rpc/index.js';
+import type { DaemonCalls, Refusal, Trust } from './contract.js';
+import { Recent } from './recent.js';
+
+const VERDICT_MS = 300_000;
+const VERDICTS_KEPT = 10_000;
+const MOST_CERTIFICATES = 10;
+/** Reading a larger chain would hold up the daemon. A server may have a great many names. */
+const MOST_BYTES = { peer: 16_384, server: 32_768 };
+/** Strangers can make certificates faster than the daemon should judge them. */
+const [PEER_PACE_MS, LONGEST_WAIT_MS] = [25, 5000];
+
+export function chainOf(socket: TLSSocket): Buffer[] {
+  const chain: Buffer[] = [];
+  let next = socket.getPeerCertificate(true) as Partial<DetailedPeerCertificate> | null | undefined;
+  for (let raw; (raw = next?.raw) && chain.length < MOST_CERTIFICATES; next = next?.issuerCertificate) {
+    if (chain.at(-1)?.equals(raw)) break;
+    chain.push(raw);
+  }
+  return chain;
+}
+
+/** What the daemon has said of certificates, until trust changes. */
+export class Verdicts {
+  trust: Trust = { credential: { refusal: 'The service is starting' }, pool: undefined, blackAddresses: [] };
+  private readonly known = new Recent<string, Promise<Refusal | undefined>>(VERDICTS_KEPT, VERDICT_MS);
+  private nextTurn = 0;
+
+  constructor(private readonly daemon: Rpc<DaemonCalls>) {}
+
+  replace(trust: Trust): void {
+    this.trust = trust;
+    this.known.clear();
+  }
+
+  /** `isLinked` for a peer that was let in before, which never waits behind strangers. */
+  ofPeer(address: string, chain: Buffer[], isLinked = false): Promise<Refusal | undefined> {
+    return this.judge('peer', address, chain, async () => {
+      const now = performance.now();
+      const wait = isLinked ? 0 : Math.max(0, this.nextTurn - now);
+      if (wait > LONGEST_WAIT_MS) throw new Error('too many peers wait to be checked');
+      if (!isLinked) this.nextTurn = now + wait + PEER_PACE_MS;
+      if (wait > 0) await sleep(wait);
+      return this.daemon.ask('judgePeer', address, chain);
+    });
+  }
+
+  ofServer(chain: Buffer[]): Promise<Refusal | undefined> {
+    return this.judge('server', '', chain, () => this.daemon.ask('judgeServer', chain));
+  }
+
+  private async judge(
+    kind: keyof typeof MOST_BYTES,
+    address: string,
+    chain: Buffer[],
+    ask: () => Promise<Refusal | undefined>,
+  ): Promise<Refusal | undefined> {
+    const [bytes, { trust }] = [Buffer.concat(chain), this];
+    if (bytes.length > MOST_BYTES[kind])
+      return { refusal: `Its certificates are larger than the limit of ${MOST_BYTES[kind] / 1024} KiB` };
+    const id = `${kind} ${address} ${hash('sha256', bytes)}`;
+    try {
+      const verdict = await (this.known.get(id) ?? this.known.set(id, ask()));
+      return trust === this.trust ? verdict : await this.judge(kind, address, chain, ask);
+    } catch (error) {
+      this.known.delete(id);
+      return { refusal: `Its certificate could not be checked: ${(error as Error).message}`, banned: true };
+    }
+  }
+}

@@ -1,0 +1,98 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { expect, onTestFinished } from 'vitest';
+import { quote } from '../../src/core/index.js';
+import { FEATURES } from '../../src/daemon.js';
+import type { FlowView, ServerView } from '../../src/traffic/index.js';
+import { configuring, output, QUIET_HOST } from '../support/appliance.js';
+import { embed } from '../support/embedded.js';
+import { newTrapReceiver, objects, S } from '../support/net-snmp.js';
+import { freePort } from '../support/process.js';
+
+export const [NEAR, FAR] = ['127.0.0.2', '127.0.0.3'];
+export type Site = Awaited<ReturnType<typeof newSite>>;
+
+/** An appliance whose traffic service runs, for as long as the running test. */
+export async function newSite(address = NEAR, ...lines: string[]) {
+  const weir = await embed({ bind: address }, FEATURES);
+  const printed: string[] = [];
+  weir.appliance.on('log', ({ facility, message }) => facility === 'perprocess' && printed.push(message));
+  onTestFinished(() => expect(printed.join('\n'), 'what the service printed').toBe(''));
+  const show = async (command: string) => output(await weir.asOwner('', command));
+  const attempt = (...more: string[]) => weir.asOwner(configuring(...more));
+  // A change of trust reaches the service one turn later.
+  const configure = async (...more: string[]) => nextTurn(output(await attempt(...more)));
+  const json = async <T = Record<string, unknown>>(command: string) =>
+    JSON.parse(await show(`${command} | json`)) as T;
+  await configure(...QUIET_HOST, 'snmp-server community public', ...lines, 'service enable');
+  const walk = (oid: string) =>
+    objects(weir, 'snmpwalk', `${S}.${oid}`, { agent: `${address}:${weir.snmpPort}` });
+  return {
+    ...weir,
+    address,
+    show,
+    attempt,
+    configure,
+    json,
+    walk,
+    pid: () => weir.appliance.children.named('traffic').pid!,
+    flows: async () => (await json<{ flows: FlowView[] }>('show connections')).flows,
+    servers: () => json<(ServerView & { status: string })[]>('show protocol ssl backend'),
+    health: async () => (await json<{ status: string }>('show info')).status,
+    certificate: () => show('show secure-peering certificate raw'),
+    /** The numbers under an OID, by SNMP. */
+    numbers: async (oid: string) =>
+      Object.values(await walk(oid)).map((value) => Number(/\d+$/.exec(value)?.[0])),
+    /** A new listener, to a port of 127.0.0.1 or for CONNECT. */
+    async listener(server: number | 'connect-proxy') {
+      const port = await freePort();
+      await configure(
+        `service listener l${port} port ${port} ${server === 'connect-proxy' ? server : `forward 127.0.0.1:${server}`}`,
+      );
+      return { host: address, port };
+    },
+    async traps() {
+      const receiver = await newTrapReceiver();
+      await configure(`snmp-server host 127.0.0.1 traps version 2c public port ${receiver.port}`);
+      return receiver;
+    },
+  };
+}
+
+export const through = (far: Pick<Site, 'address' | 'servicePort'>, more = '') =>
+  `in-path rule fixed-target target-addr ${far.address} target-port ${far.servicePort} ${more}`;
+
+export async function trust(site: Site, other: Site, list = 'white') {
+  await site.configure(
+    `secure-peering ${list}-lst-peer ${other.address} cert ${quote(await other.certificate())}`,
+  );
+}
+
+/** Two appliances, the first of which sends everything through the second. They have not met. */
+export async function strangers(rule = '', ...lines: string[]) {
+  const [near, far] = await Promise.all([
+    newSite(NEAR, 'hostname near', ...lines),
+    newSite(FAR, 'hostname far', ...lines),
+  ]);
+  await near.configure(through(far, rule));
+  return { near, far };
+}
+
+/** The same, trusting each other and encrypting all. */
+export async function peered(rule = '', ...lines: string[]) {
+  const { near, far } = await strangers(rule, 'secure-peering traffic-type all', ...lines);
+  await Promise.all([trust(near, far), trust(far, near)]);
+  return { near, far };
+}
+
+export async function expectNoFlows(...sites: Site[]) {
+  for (const site of sites) await expect.poll(() => site.flows()).toEqual([]);
+}
+
+/** The bytes that crossed the WAN, both ways, while `work` ran. */
+export async function wanCost(site: Site, work: () => Promise<unknown>) {
+  const total = async () => (await site.json<{ wanBytes: number }>('show stats bandwidth all')).wanBytes;
+  const before = await total();
+  await work();
+  await expectNoFlows(site);
+  return (await total()) - before;
+}
