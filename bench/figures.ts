@@ -2,7 +2,9 @@ export interface Figure {
   measure: string;
   ours: number;
   peer: number;
-  unit: 'ms' | 'MB' | 'us';
+  unit: 'ms' | 'MB' | 'KB' | 'us';
+  /** A target for Weir's own figure, in place of one for the ratio. */
+  under?: number;
   /** The highest ratio that meets the target. */
   target?: number;
   /** The ratio is the peer's cost over ours, and the target is its least. */
@@ -38,12 +40,13 @@ export async function contest<Name extends string>(
   >;
 }
 
-export function row({ measure, ours, peer, unit, target, speedUp }: Figure) {
+export function row({ measure, ours, peer, unit, under, target, speedUp }: Figure) {
   const amount = (value: number) =>
     `${value < 100 ? value.toPrecision(3) : value.toFixed(0)} ${unit.replace('us', 'µs')}`;
   const ratio = speedUp ? peer / ours : ours / peer;
-  const met = target === undefined || (speedUp ? ratio >= target : ratio <= target);
-  const verdict =
-    target === undefined ? '' : `at ${speedUp ? 'least' : 'most'} ${target}x${met ? '' : ', MISSED'}`;
+  const met =
+    (target === undefined || (speedUp ? ratio >= target : ratio <= target)) && ours < (under ?? Infinity);
+  const goal = under ? `under ${amount(under)}` : target ? `at ${speedUp ? 'least' : 'most'} ${target}x` : '';
+  const verdict = met ? goal : `${goal}, MISSED`;
   return `| ${measure} | ${amount(ours)} | ${amount(peer)} | ${ratio.toFixed(2)}x${speedUp ? ' as fast' : ''} | ${verdict} |`;
 }

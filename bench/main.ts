@@ -7,6 +7,7 @@ import { login } from './login.js';
 import { memory } from './memory.js';
 import { polls } from './polls.js';
 import { revocation } from './revocation.js';
+import { connections, encrypted, passThrough, reduction, saturated } from './traffic.js';
 import { walk } from './walk.js';
 
 const BENCHMARKS = {
@@ -19,6 +20,11 @@ const BENCHMARKS = {
   deadServer,
   pollsUnderLogins,
   revocation,
+  passThrough,
+  encrypted,
+  reduction,
+  connections,
+  saturated,
 };
 const wanted = process.argv.slice(2);
 const unknown = wanted.find((name) => !(name in BENCHMARKS));

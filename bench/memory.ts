@@ -1,4 +1,3 @@
-import type { ChildProcess } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { output, TestAppliance } from '../test/support/appliance.js';
@@ -6,8 +5,9 @@ import { ssh } from '../test/support/openssh.js';
 import { launch, stop } from '../test/support/process.js';
 import type { Figure } from './figures.js';
 
-const resident = ({ pid }: ChildProcess) =>
-  Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid!}/status`, 'utf8'))![1]) / 1024;
+/** In MB. */
+export const resident = (pid: number) =>
+  Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))![1]) / 1024;
 
 export async function memory(): Promise<Figure[]> {
   const weir = await TestAppliance.start();
@@ -15,7 +15,7 @@ export async function memory(): Promise<Figure[]> {
   try {
     output(await ssh(weir, 'show version'));
     await sleep(3000);
-    const [ours, peer] = [resident(weir.daemon.child), resident(bare)];
+    const [ours, peer] = [resident(weir.daemon.child.pid!), resident(bare.pid!)];
     return [
       {
         measure: 'Resident memory when idle, beside a bare Node.js process',

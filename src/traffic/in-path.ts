@@ -7,10 +7,13 @@ const TABLE = 'inet weir';
 /** It redirects nothing. It keeps NAT alive, or the resets of a killed service would leave from the wrong address. */
 const ANCHOR = 'inet weir_nat';
 const HOOK = 'type nat hook prerouting priority -110; policy accept;';
+const OPENING = 'tcp flags & (syn | ack) == syn';
 const VERDICTS = { 'pass-through': 'accept', deny: 'reject with tcp reset', discard: 'drop' };
 
-/** Runs a script as one transaction, and throws if it is refused. */
-function openNftables(): (script: string) => void {
+/** Runs a script as one transaction and returns its output. It throws if that is refused. */
+type Nftables = (script: string) => string;
+
+function openNftables(): Nftables {
   let library;
   try {
     library = koffi.load('libnftables.so.1');
@@ -18,13 +21,18 @@ function openNftables(): (script: string) => void {
     throw new Error('libnftables is not installed. It comes with nftables');
   }
   const context: unknown = library.func('void *nft_ctx_new(uint32_t)')(0);
-  library.func('int nft_ctx_buffer_error(void *)')(context);
+  for (const stream of ['output', 'error']) library.func(`int nft_ctx_buffer_${stream}(void *)`)(context);
   const run = library.func('int nft_run_cmd_from_buffer(void *, const char *)');
+  const output = library.func('const char *nft_ctx_get_output_buffer(void *)');
   const errors = library.func('const char *nft_ctx_get_error_buffer(void *)');
   return (script) => {
-    if (run(context, script) === 0) return;
+    if (run(context, script) === 0) return String(output(context));
     throw new Error(`nftables refused: ${/(?:Error: )?(.*)/.exec(String(errors(context)))?.[1] ?? ''}`);
   };
+}
+
+function setOf(devices: readonly string[]): string {
+  return `{ ${devices.map((device) => `"${device}"`).join(', ')} }`;
 }
 
 /** Undefined for a rule whose two addresses are of different families, which matches nothing. */
@@ -58,15 +66,28 @@ function statementsOf({ inPathDevices, innerPort, rules }: Plan, port: number, i
     'tcp flags & (syn | ack) != syn accept',
     'fib daddr type != unicast accept',
     `tcp dport ${innerPort} ${redirect}`,
-    `iifname != { ${inPathDevices.map((device) => `"${device}"`).join(', ')} } accept`,
+    `iifname != ${setOf(inPathDevices)} accept`,
     ...ruled,
     `meta l4proto tcp ${optimize}`,
   ];
 }
 
+/** Conntrack knows this host's own connections when they come back, and so they are never redirected. */
+function watchOf({ inPathDevices }: Plan): string[] {
+  const devices = inPathDevices.filter((device) => device !== 'lo');
+  if (devices.length === 0) return [];
+  return [`${OPENING} iifname ${setOf(devices)} fib saddr type local counter name returned`];
+}
+
+function refill(chain: string, statements: readonly string[]): string[] {
+  return [`flush chain ${TABLE} ${chain}`, ...statements.map((each) => `add rule ${TABLE} ${chain} ${each}`)];
+}
+
 export class InPath {
-  private run: ((script: string) => void) | undefined;
+  private run: Nftables | undefined;
   private applied = '';
+  private isWatching = false;
+  private returned = '0';
 
   get isPrepared(): boolean {
     return this.run !== undefined;
@@ -80,17 +101,31 @@ export class InPath {
       add table ${ANCHOR}
       delete table ${ANCHOR}
       table ${ANCHOR} { chain anchor { ${HOOK} ct state new accept; }; }
-      table ${TABLE} { flags owner; chain intercept { ${HOOK} }; }`);
+      table ${TABLE} {
+        flags owner
+        counter returned {}
+        chain watch { type filter hook prerouting priority -300; }
+        chain intercept { ${HOOK} }
+      }`);
     this.run = run;
   }
 
   apply(plan: Plan, port: number, isPaused: boolean): void {
-    const rules = statementsOf(plan, port, isPaused).map(
-      (statement) => `add rule ${TABLE} intercept ${statement}`,
-    );
-    const script = [`flush chain ${TABLE} intercept`, ...rules].join('\n');
+    const script = [
+      ...refill('watch', watchOf(plan)),
+      ...refill('intercept', statementsOf(plan, port, isPaused)),
+    ].join('\n');
+    this.isWatching = watchOf(plan).length > 0;
     if (script !== this.applied) this.run?.(script);
     this.applied = script;
+  }
+
+  /** Whether a connection of this host's has arrived on an in-path interface, since the last call. */
+  hasLooped(): boolean {
+    if (!this.isWatching) return false;
+    const before = this.returned;
+    this.returned = /packets (\d+)/.exec(this.run?.(`list counter ${TABLE} returned`) ?? '')?.[1] ?? before;
+    return this.returned !== before;
   }
 
   /** Call it once no redirected connection is left. */

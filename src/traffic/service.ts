@@ -147,6 +147,8 @@ export class Service implements Context {
   private report(): void {
     const [counts, { store, journal }] = [this.flows.survey(), this];
     this.flowExport.sweep();
+    if (this.inPath.hasLooped())
+      journal.raise('loop', 'Its own connections come back on an in-path interface');
     this.daemon.tell('report', {
       counts,
       tally: this.flows.takeTally(),

@@ -16,7 +16,7 @@ const [PEER_PACE_MS, LONGEST_WAIT_MS] = [25, 5000];
 export function chainOf(socket: TLSSocket): Buffer[] {
   const chain: Buffer[] = [];
   let next = socket.getPeerCertificate(true) as Partial<DetailedPeerCertificate> | null | undefined;
-  for (let raw; (raw = next?.raw) && chain.length < MOST_CERTIFICATES; next = next?.issuerCertificate) {
+  for (let raw; (raw = next?.raw) && chain.length < MOST_CERTIFICATES; next = next.issuerCertificate) {
     if (chain.at(-1)?.equals(raw)) break;
     chain.push(raw);
   }

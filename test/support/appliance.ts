@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { freePort, launch, run, stop, temporaryFolder, waitFor, type Result } from './process.js';
 
@@ -29,6 +29,8 @@ export class TestAppliance {
   readonly folder = temporaryFolder();
   readonly stateDir = path.join(this.folder, 'state');
   daemon!: ReturnType<typeof launch>;
+  /** A command that runs the daemon elsewhere. */
+  prefix: string[] = [];
 
   private constructor(
     readonly sshPort: number,
@@ -52,7 +54,8 @@ export class TestAppliance {
   }
 
   async start(args: string[] = [], env: NodeJS.ProcessEnv = {}) {
-    this.daemon = launch(process.execPath, [WEIR, ...this.startArguments, ...args], {
+    const [program, ...words] = [...this.prefix, process.execPath, WEIR, ...this.startArguments, ...args];
+    this.daemon = launch(program!, words, {
       env: { WEIR_ADMIN_PASSWORD: ADMIN_PASSWORD, ...env },
     });
     const { child, result } = this.daemon;
@@ -108,6 +111,12 @@ export class TestAppliance {
   /** Applies lines that must succeed. */
   async configure(...lines: string[]) {
     output(await this.script(configuring(...lines)));
+  }
+
+  get servicePid() {
+    const { pid = 0 } = this.daemon.child;
+    const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').trim().split(' ');
+    return Number(children.find((child) => readFileSync(`/proc/${child}/comm`, 'utf8') === 'weir-traffic\n'));
   }
 
   async revision() {

@@ -25,6 +25,7 @@ const BY_KIND: Partial<Record<string, fc.Arbitrary<string>>> = {
   'mail-address': fc.constantFrom('ops@localhost', "O'Neil+weir@Mail.Invalid"),
   port: fc.integer({ min: 10_000, max: 16_000 }).map(String),
   interface: fc.constantFrom('primary', 'AUX', 'lo'),
+  alias: fc.constantFrom('primary', 'AUX', 'pri'),
   device: fc.constant('lo'),
   timezone: fc.constantFrom('UTC', 'europe/london', 'Asia/Kolkata', 'Etc/GMT+5'),
   // Few names, so that references often hold.

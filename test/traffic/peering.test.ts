@@ -3,7 +3,7 @@ import { newPki, quote, serveHttp } from '../certificates/support.js';
 import type { Issued } from '../support/pki.js';
 import { describeWith } from '../support/peers.js';
 import { freePort, run } from '../support/process.js';
-import { FAR, NEAR, newSite, peered, strangers, through, trust, type Site } from './sites.js';
+import { expectNoFlows, FAR, NEAR, newSite, peered, strangers, through, trust, type Site } from './sites.js';
 import { exchange, serveEcho, Talk, tap, type Place } from './sockets.js';
 
 /** How a new connection is carried: `encrypted`, `plain`, or why it passes through. */
@@ -166,6 +166,14 @@ describeWith(['openssl'], 'the inner channel', () => {
       .toBe('The peer 127.0.0.3 cannot be used: the connection was refused');
     await far.configure('service enable');
     await expect.poll(() => carriage(near, place)).toBe('encrypted');
+  });
+
+  it('ends a loop that goes through its peer', async () => {
+    const [{ near, far }, port] = [await peered(), await freePort()];
+    await near.configure(`service listener loop port ${port} forward ${NEAR}:${port}`);
+    await expect(exchange({ host: NEAR, port })).rejects.toThrow('reset');
+    await expect.poll(() => far.show('show stats alarm')).toMatch(/lan_wan_loop: +ERROR/);
+    await expectNoFlows(near, far);
   });
 
   it('notices when it reaches itself', async () => {

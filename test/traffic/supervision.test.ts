@@ -1,7 +1,7 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { expect, it } from 'vitest';
-import { configuring, TestAppliance } from '../support/appliance.js';
+import { configuring } from '../support/appliance.js';
 import { unstartedAppliance } from '../support/fixtures.js';
 import { describeWith } from '../support/peers.js';
 import { freePort } from '../support/process.js';
@@ -11,10 +11,6 @@ import { exchange, listening, noise, serveEcho, serveTalks, Talk } from './socke
 const status = async (site: Site) => (await site.json<{ status: string }>('show service')).status;
 const among = (traps: { v2c(): number[] }, ...wanted: number[]) =>
   traps.v2c().filter((trap) => wanted.includes(trap % 1000));
-
-function servicePid({ daemon: { child } }: TestAppliance) {
-  return Number(readFileSync(`/proc/${child.pid!}/task/${child.pid!}/children`, 'utf8').split(' ')[0]);
-}
 
 describeWith(['snmp', 'snmptrapd'], 'the traffic service', () => {
   it.each(['near', 'far'] as const)(
@@ -78,8 +74,8 @@ describeWith(['snmp', 'snmptrapd'], 'the traffic service', () => {
       `service listener echo port ${port} forward 127.0.0.1:${await serveEcho()}`,
       'service enable',
     );
-    const [open, pid] = [await Talk.to({ host: '127.0.0.1', port }).echo(), servicePid(weir)];
-    expect(readFileSync(`/proc/${pid}/cmdline`, 'utf8')).toContain('weir-traffic');
+    const [open, pid] = [await Talk.to({ host: '127.0.0.1', port }).echo(), weir.servicePid];
+    expect(existsSync(`/proc/${pid}`)).toBe(true);
     await weir.stop('SIGKILL');
     expect((await open.ended()).ending).toBe('reset');
     await weir.start(flags);

@@ -88,7 +88,7 @@ export const alarms = [
       notification: NOTIFICATIONS.haltError,
       severity: 'Critical',
     },
-    ({ process }) => process.isCrashLooping && 'See "show logging"',
+    ({ process }) => process.isCrashLooping && 'See "show log"',
   ),
   alarm(
     {

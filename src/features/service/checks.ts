@@ -100,8 +100,7 @@ const thresholdsAreOrdered: Check = {
   watches: [connectionLimit, memoryLimit],
   verify({ after }) {
     for (const { enable, cutoff } of Object.values(admissionLimits(after)))
-      if (enable > cutoff)
-        throw invalid(`The enable threshold, ${enable}, is above the cutoff, ${cutoff}. Give both.`);
+      if (enable > cutoff) throw invalid(`The enable threshold, ${enable}, is above the cutoff, ${cutoff}.`);
   },
 };
 

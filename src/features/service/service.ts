@@ -157,7 +157,7 @@ export class TrafficService {
     return this.process.start().catch((error: unknown) => {
       throw new WeirError(
         'UNAVAILABLE',
-        `The traffic service cannot start: ${messageOf(error)}. See "show logging".`,
+        `The traffic service cannot start: ${messageOf(error)}. See "show log".`,
       );
     });
   }

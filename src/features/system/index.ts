@@ -30,7 +30,11 @@ export const systemFeature: Feature = {
   needs: [],
   settings: [hostname, loginBanner, motdBanner, timezone, aliasDevices, shutDown, hosts],
   actions: [...commands, showInterfaces],
-  topics: { banner: 'Text shown before and after login' },
+  topics: {
+    banner: 'Text shown before and after login',
+    interface: "The machine's interfaces",
+    ip: 'Host names, and the export of flows',
+  },
   checks: [devicesExist],
   lockouts: [cutsOwnInterface],
   measures: [...measures, ...interfaceMeasures, ...hostMeasures],

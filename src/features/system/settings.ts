@@ -1,4 +1,4 @@
-import { inertLines, table, Type, types, value } from '../../core/index.js';
+import { alternatives, inertLines, table, Type, types, value } from '../../core/index.js';
 import { canonicalZone, zoneNames } from '../../time/index.js';
 import { hostInterfaceNames } from './host-interfaces.js';
 
@@ -80,9 +80,21 @@ export const deviceName = types
   .word('device', /^\w[\w.@-]{0,14}$/, "the name of one of this machine's interfaces")
   .with({ placeholder: 'DEVICE', suggest: hostInterfaceNames });
 
+/** Not a choice of keywords, which would hide the other commands that begin `interface NAME`. */
+const aliasName = new Type<Alias>({
+  kind: 'alias',
+  placeholder: 'ALIAS',
+  expected: alternatives([...ALIASES]),
+  suggest: () => [...ALIASES],
+  parse(text) {
+    const [only, ...others] = ALIASES.filter((alias) => alias.startsWith(text.toLowerCase()));
+    return others.length === 0 ? only : undefined;
+  },
+});
+
 export const aliasDevices = value('interface <alias> device <value>', {
   help: 'The host interface that an alias stands for',
   area: 'network_settings',
-  key: { alias: types.oneOf(...ALIASES) },
+  key: { alias: aliasName },
   type: deviceName.optional(),
 });

@@ -42,12 +42,14 @@ export class FlowEncoder {
       const optimized = records.filter(({ peer }) => peer !== undefined);
       return [...this.fixed(records, LAN_ENGINE, now), ...this.fixed(optimized, WAN_ENGINE, now)];
     }
+    // A collector takes the header's uptime to be that of its whole second.
+    const sentAt = this.version === '9' ? Math.ceil(now / 1000) * 1000 : now;
     const rows = records.map((record) => fieldsOf(record, this.version === '9' ? this.bootedAt : undefined));
     return [...new Set(rows.map(({ template }) => template))].flatMap((id) =>
       inGroups(
         rows.filter(({ template }) => template === id),
         TEMPLATED_RECORDS,
-      ).map((group) => this.templated(id, group, now)),
+      ).map((group) => this.templated(id, group, sentAt)),
     );
   }
 

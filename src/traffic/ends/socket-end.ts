@@ -1,5 +1,5 @@
 import { writeSync } from 'node:fs';
-import { Socket, type OnReadOpts, type SocketConstructorOpts } from 'node:net';
+import { Socket, type OnReadOpts } from 'node:net';
 import { constants } from 'node:os';
 import type { Endpoint } from '../../protocols/ip/index.js';
 import { End, RESET_GRACE_MS } from './end.js';
@@ -51,7 +51,7 @@ export class SocketEnd extends End {
     accepted?.destroy();
     const onread: OnReadOpts = { buffer: SHARED, callback: (length) => this.take(length) };
     const options = { handle, onread, allowHalfOpen: true, manualStart: true };
-    this.socket = new Socket(options as SocketConstructorOpts).pause();
+    this.socket = new Socket(options).pause();
     this.socket.on('end', () => this.takeEnd());
     this.socket.on('error', () => this.deliverReset());
     this.socket.on('finish', () => this.takeFinish());

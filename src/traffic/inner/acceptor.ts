@@ -74,12 +74,12 @@ export class Acceptor {
         .get(visitor.address)
         ?.push(visitor);
     }
-    const crowd =
+    if (fromThere <= MOST_FROM_ONE_ADDRESS && strangers <= MOST_STRANGERS) return;
+    const oldest = (
       fromThere > MOST_FROM_ONE_ADDRESS
         ? byAddress.get(newcomer.address)
-        : strangers > MOST_STRANGERS &&
-          [...byAddress.values()].reduce((a, b) => (b.length > a.length ? b : a));
-    const [oldest] = crowd || [];
+        : [...byAddress.values()].reduce((a, b) => (b.length > a.length ? b : a))
+    )?.[0];
     if (oldest && this.visitors.delete(oldest)) oldest.close();
   }
 

@@ -51,7 +51,7 @@ export async function openHeader(order: StoreOrder): Promise<{ header: Header; l
     throw error;
   });
   const found = text === undefined ? undefined : parse(text);
-  if (found && found.check === checkOf(found, order)) return { header: found };
+  if (found && checkOf(found, order) === found.check) return { header: found };
   const fresh = { format: FORMAT, encryption, megabytes, salt: randomBytes(32).toString('hex') } as const;
   const header = { ...fresh, check: checkOf(fresh, order) };
   await rm(folder, { recursive: true, force: true });

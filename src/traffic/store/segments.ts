@@ -96,8 +96,8 @@ export class Segments {
     const kept = this.blocks.get(id);
     let block = await kept;
     // It may have been read before this record was written.
-    if (!block || block.length < end)
-      block = await ((this.blocks.get(id) !== kept && this.blocks.get(id)) || fresh());
+    const newer = this.blocks.get(id);
+    if (!block || block.length < end) block = await (newer && newer !== kept ? newer : fresh());
     if (block.length < end) block = await fresh();
     return block.subarray(offset - start, end);
   }

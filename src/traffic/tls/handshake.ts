@@ -61,7 +61,8 @@ export class ClientHandshake {
       .on('keylog', (line) => this.keylog.push(line.toString()))
       .on('secure', () => (this.isSecure = true));
     // Outside a tls.Server, Node keeps errors to the first of these.
-    for (const event of ['_tlsError', 'error']) this.tls.on(event, (error) => (this.failure ??= error));
+    for (const event of ['_tlsError', 'error'])
+      this.tls.on(event, (error: unknown) => (this.failure ??= error));
   }
 
   async run(hello: Buffer): Promise<Handover | Breakdown> {

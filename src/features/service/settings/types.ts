@@ -45,7 +45,7 @@ export const portList = new Type({
 export const labelName = types.word(
   'port-label',
   /^(?![Aa][Ll][Ll]$)[A-Za-z][\w-]{0,63}$/,
-  'a name of up to 64 letters, digits, _ and -, that begins with a letter',
+  'a name of up to 64 letters, digits, _ and -, that begins with a letter and is not "all"',
 );
 
 export const portsOrLabel = new Type({

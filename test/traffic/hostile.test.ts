@@ -1,0 +1,157 @@
+import { brotliCompressSync, constants } from 'node:zlib';
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import {
+  encodeBatch,
+  FRAME,
+  nameOf,
+  OPTIMIZATIONS,
+  Packer,
+  type Piece,
+} from '../../src/protocols/inner/index.js';
+import { HELLO, json, MockPeer } from './mock-peer.js';
+import { expectNoFlows, FAR, NEAR, newSite, peered, through } from './sites.js';
+import { noise, serve, serveEcho, serveTalks, Talk } from './sockets.js';
+
+const ACCEPT = 'in-path peering rule accept';
+const CHUNK = noise(3000);
+const batchOf = (...pieces: Piece[]) => Buffer.concat(encodeBatch(pieces, new Packer(), true));
+const REFERENCE = batchOf({ length: CHUNK.length, name: nameOf(CHUNK) });
+
+/** Frames that are nearly right, for the first two streams. None opens another, so none names an address. */
+const anyFrames = fc.array(
+  fc.tuple(
+    fc.oneof(
+      fc.integer({ min: FRAME.answer, max: FRAME.supply }),
+      fc.constantFrom(0, FRAME.hello, FRAME.verdict, FRAME.ping, 255),
+    ),
+    fc.constantFrom(1, 1, 1, 1, 2, 2, 0),
+    fc.oneof(
+      fc.uint8Array({ maxLength: 12 }).map((bytes) => Buffer.from(bytes)),
+      fc.constantFrom(
+        Buffer.alloc(0),
+        Buffer.alloc(8),
+        Buffer.alloc(8, 255),
+        REFERENCE,
+        batchOf({ length: 3000, bytes: CHUNK }),
+      ),
+      fc
+        .constantFrom(
+          { outcome: 'connected' },
+          { kind: 'plain' },
+          { kind: 'hello', bytes: 'FgMB' },
+          { kind: 'bypass', reason: '' },
+          {},
+          [],
+        )
+        .map(json),
+    ),
+  ),
+  { minLength: 1, maxLength: 8 },
+);
+
+it('lets a peer that breaks the rules of a stream lose that stream alone', async () => {
+  const [far, server] = [await newSite(FAR, ACCEPT), await serveTalks()];
+  const peer = await MockPeer.dial(far);
+  const bystander = await peer.open(await serveEcho());
+  const bomb = brotliCompressSync(Buffer.alloc(2 ** 28), { params: { [constants.BROTLI_PARAM_QUALITY]: 2 } });
+  const offences: Record<string, (id: number) => unknown> = {
+    'larger than it says': (id) => peer.send(FRAME.batch, id, Buffer.of(0, 1, 0, 0, 1), bomb),
+    'a batch is malformed': (id) => peer.send(FRAME.batch, id, Buffer.of(16, 0, 0, 0, 1), bomb),
+    'a chunk failed its check': (id) =>
+      peer.send(FRAME.batch, id, batchOf({ length: 3000, name: nameOf(CHUNK), bytes: noise(3000, 1) })),
+    async 'failed its check'(id) {
+      peer.send(FRAME.batch, id, REFERENCE);
+      const need = await peer.hear(FRAME.need, id);
+      peer.send(FRAME.supply, id, need!.subarray(0, 6), Buffer.of(0), noise(3000, 1));
+    },
+    'chunks that were not named': (id) => peer.send(FRAME.need, id, Buffer.alloc(8)),
+    'credit for more than was sent': (id) => peer.send(FRAME.credit, id, Buffer.alloc(8, 1)),
+    'more than its credit'(id) {
+      // They wait behind a chunk that never comes.
+      peer.send(FRAME.batch, id, REFERENCE);
+      for (let count = 0; count < 20; count++) peer.send(FRAME.data, id, Buffer.alloc(2 ** 16));
+    },
+  };
+  for (const [cause, offend] of Object.entries(offences)) {
+    const [{ id }, served] = [await peer.open(server.port), await server.next()];
+    await offend(id);
+    expect([cause, (await served.ended()).ending, served.length]).toEqual([cause, 'reset', 0]);
+    expect(await peer.hear(FRAME.abort, id)).toBeDefined();
+    await expect.poll(() => far.show('show log')).toContain(cause);
+  }
+  peer.send(FRAME.data, bystander.id, Buffer.from('still'));
+  expect(String(await peer.hear(FRAME.data, bystander.id))).toBe('still');
+});
+
+it('serves no stranger, and keeps what a peer says of itself as text', async () => {
+  const [far, server] = [await newSite(FAR), await serveTalks()];
+  const stranger = await MockPeer.dial(far);
+  expect(String(await stranger.hear(FRAME.verdict, 0))).toContain('No peering rule accepts it');
+  expect((await stranger.open(server.port)).answer).toBe('undefined');
+
+  await far.configure(`${ACCEPT} dest-port 1`);
+  const peer = await MockPeer.dial(far, { ...HELLO, hostname: 'a\x1b[2J\nb', later: 'ignored' });
+  expect((await peer.open(server.port)).answer).toContain('unauthenticated');
+  expect(await far.show('show peers')).toMatch(/^127\.0\.0\.1 +a\?\[2J\?b +Mock +0\.0\.0 +no$/m);
+  await far.configure(ACCEPT);
+  expect((await peer.open(server.port, { tls: true })).answer).toContain('needs encryption');
+  for (const address of [FAR, `::ffff:${FAR}`])
+    expect((await peer.open(1, { server: { address, port: far.port } })).answer).toContain('management port');
+  expect(
+    await (await MockPeer.dial(far, { ...HELLO, versions: [2] })).hear(FRAME.verdict, 0),
+  ).toBeUndefined();
+  expect(server.arrived).toEqual([]);
+});
+
+it('outlives any frames from a peer that dialled it, while strangers crowd its port', async () => {
+  const [{ near, far }, echoPort] = [await peered('', ACCEPT), await serveEcho()];
+  await far.configure('no secure-peering traffic-type');
+  const [pid, honest] = [far.pid(), await Talk.to(await near.listener(echoPort)).echo()];
+  for (let count = 0; count < 300; count++)
+    Talk.to({ host: FAR, port: far.servicePort }).socket.write(
+      ['', 'WEIR', '\x16\x03\x01', 'GET / HTTP/1.0\r\n\r\n', noise(99, count)][count % 5]!,
+    );
+  const property = fc.asyncProperty(
+    anyFrames,
+    fc.constantFrom(...OPTIMIZATIONS),
+    async (frames, optimization) => {
+      const peer = await MockPeer.dial(far);
+      for (let count = 0; count < 2; count++)
+        expect((await peer.open(echoPort, { optimization })).answer).toContain('connected');
+      for (const frame of frames) peer.send(...frame);
+      await peer.open(echoPort);
+      peer.talk.socket.destroy();
+    },
+  );
+  await fc.assert(property, { seed: 20_261_223, numRuns: 120, endOnFailure: true });
+  await honest.echo();
+  await expect.poll(async () => (await far.flows()).length).toBe(1);
+  expect(far.pid()).toBe(pid);
+});
+
+it('outlives any frames from a peer that it dialled', async () => {
+  const peers: MockPeer[] = [];
+  const servicePort = await serve((socket) =>
+    socket.once('data', (first: Buffer) => {
+      if (first[0] === 22) return void socket.destroy();
+      peers.push(new MockPeer(new Talk(socket)));
+      socket.unshift(first);
+    }),
+  );
+  const near = await newSite(NEAR, through({ address: '127.0.0.1', servicePort }));
+  const [place, pid] = [await near.listener(await serveEcho()), near.pid()];
+  const property = fc.asyncProperty(anyFrames, fc.boolean(), async (frames, answers) => {
+    const talk = Talk.to(place);
+    const peer = (await talk.until(() => peers.length > 0), peers.pop()!);
+    await peer.hear(FRAME.open, 1);
+    if (answers) peer.send(FRAME.answer, 1, json({ outcome: 'connected' }));
+    for (const frame of frames) peer.send(...frame);
+    peer.talk.socket.end();
+    await peer.talk.ended();
+    talk.socket.destroy();
+  });
+  await fc.assert(property, { seed: 20_261_223, numRuns: 120, endOnFailure: true });
+  await expectNoFlows(near);
+  expect(near.pid()).toBe(pid);
+});

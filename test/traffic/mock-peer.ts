@@ -1,0 +1,56 @@
+import { encodeFrame, FRAME, FrameReader, PREFACE, type Message } from '../../src/protocols/inner/index.js';
+import type { Site } from './sites.js';
+import { Talk } from './sockets.js';
+
+export const HELLO: Message<'hello'> = {
+  versions: [1],
+  instance: 'mock',
+  address: '127.0.0.1',
+  hostname: 'mock',
+  release: '0.0.0',
+  model: 'Mock',
+};
+
+export const json = (message: object) => Buffer.from(JSON.stringify(message));
+
+/** A peer without TLS, that says whatever it is told to. */
+export class MockPeer {
+  readonly frames: { type: number; id: number; payload: Buffer }[] = [];
+  private lastId = 0;
+
+  constructor(
+    readonly talk: Talk,
+    hello: object = HELLO,
+  ) {
+    const reader = new FrameReader((type, id, payload) =>
+      this.frames.push({ type, id, payload: Buffer.from(payload) }),
+    );
+    talk.socket.on('data', (bytes: Buffer) => reader.feed(bytes)).write(PREFACE);
+    this.send(FRAME.hello, 0, json(hello));
+    this.send(FRAME.verdict, 0, json({}));
+  }
+
+  static async dial({ address, servicePort }: Site, hello?: object) {
+    const peer = new MockPeer(Talk.to({ host: address, port: servicePort }), hello);
+    await peer.hear(FRAME.verdict, 0);
+    return peer;
+  }
+
+  send(type: number, id: number, ...payload: Buffer[]) {
+    this.talk.socket.write(encodeFrame(type, id, ...payload));
+  }
+
+  /** Undefined if the link ends first. */
+  async hear(type: number, id: number) {
+    const find = () => this.frames.find((frame) => frame.type === type && frame.id === id);
+    await this.talk.until(() => find() !== undefined || this.talk.ending !== undefined);
+    return find()?.payload;
+  }
+
+  /** A stream to a port of 127.0.0.1, and the answer. */
+  async open(port: number, more: object = {}) {
+    const [id, server] = [++this.lastId, { address: '127.0.0.1', port }];
+    this.send(FRAME.open, id, json({ client: server, server, optimization: 'none', tls: false, ...more }));
+    return { id, answer: String(await this.hear(FRAME.answer, id)) };
+  }
+}
