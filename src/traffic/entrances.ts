@@ -89,7 +89,7 @@ export class Entrances {
         }
       });
       const manner = isProxy ? connectManner(client) : ({ otherwise: 'pass-through' } as const);
-      if (server) await this.clientSide.carry(client, { client: from, server }, manner);
+      if (server) await this.clientSide.carry(client, { client: from, server, listener: to }, manner);
     }
   }
 

@@ -9,6 +9,8 @@ const ACTIVE_MS = 60_000;
 export interface Ends {
   readonly client: Endpoint;
   readonly server: Endpoint;
+  /** Where the client connected, if not to the server's own address. */
+  readonly listener?: Endpoint | undefined;
 }
 
 /** One connection, from when its destination is known until both of its ends have closed. */
@@ -43,10 +45,23 @@ export class Flow {
   }
 
   get view(): FlowView {
-    const { state, ends, side, peer, encrypted, optimization, intercepted, reason, since } = this;
+    const { client, server } = this.ends;
+    const { state, side, peer, encrypted, optimization, intercepted, reason, since } = this;
     const [inLan, inWan, outLan, outWan] = this.counted;
     const bytes = { lanBytes: inLan + outLan, wanBytes: inWan + outWan };
-    return { state, ...ends, side, peer, encrypted, optimization, intercepted, reason, since, ...bytes };
+    return {
+      state,
+      client,
+      server,
+      side,
+      peer,
+      encrypted,
+      optimization,
+      intercepted,
+      reason,
+      since,
+      ...bytes,
+    };
   }
 }
 

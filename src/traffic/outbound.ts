@@ -29,6 +29,10 @@ export function sourceFor(destination: string, { bind }: Plan): string | undefin
   return isLoopback(destination) && isLoopback(bind) && isIP(bind) === isIP(destination) ? bind : undefined;
 }
 
+function idOf(from: Endpoint, to: Endpoint): string {
+  return `${from.address} ${from.port} ${to.address} ${to.port}`;
+}
+
 /** Makes the service's own connections, and knows them if they come back to it. */
 export class Outbound {
   private readonly names = new Recent<string, Promise<string>>(NAMES_KEPT, NAME_MS);
@@ -66,15 +70,14 @@ export class Outbound {
   }
 
   async connect(end: SocketEnd, to: Endpoint): Promise<void> {
-    const from = await end.connect(to);
-    const id = `${canonical(from.address)} ${from.port} ${to.port}`;
+    const id = idOf(...(await end.connect(to)));
     this.open.add(id);
     end.afterClose(() => this.open.delete(id));
   }
 
   /** Whether an accepted connection is one that this service made. */
   isLoop(from: Endpoint, to: Endpoint): boolean {
-    if (!this.open.has(`${from.address} ${from.port} ${to.port}`)) return false;
+    if (!this.open.has(idOf(from, to))) return false;
     this.journal.raise('loop', `Its own connection to ${formatEndpoint(to)} came back to it`);
     return true;
   }

@@ -45,7 +45,7 @@ export class ServerSide {
     const declined = (reason: string): Message<'answer'> => ({ outcome: 'declined', reason });
     if (outbound.isManagement(server, plan))
       return declined(`${formatEndpoint(server)} is a management port`);
-    if (outbound.isLoop(request.client, server))
+    if (outbound.isLoop(request.client, request.listener ?? server))
       return { outcome: 'failed', reason: 'the way to it is a loop' };
     if (rule?.action === 'pass') return declined(`Peering rule ${rule.number} passes it through`);
     if (!peer.tls) {

@@ -80,10 +80,12 @@ describeWith(['python3', 'iperf3', 'curl', 'snmp'], 'a connection', () => {
       client.socket.pause();
       let written = 0;
       const write = () => {
-        if (written < 120) served.socket.write(block, () => (written++, write()));
+        if (written++ < 120) served.socket.write(block, write);
       };
       write();
-      for (let before = -1; before !== written; await sleep(700)) before = written;
+      let before;
+      do before = await sleep(700, written);
+      while (before !== written);
       expect(written).toBeLessThan(60);
       for (let count = 0; count < 6; count++) await Talk.to(echo).echo();
       client.socket.resume();

@@ -112,7 +112,7 @@ describeWith(['openssl', 'curl', 'python3-aiosmtpd'], 'TLS interception', () => 
     await addToPool('rsa', issue(pool, 'rsa.example', { key: 'rsa' }));
     const used = new Set<string>();
     const server = createHttpsServer(identity('www.example,rsa.example'), (request, reply) => {
-      used.add((request.socket as TLSSocket).getCipher().name);
+      if (request.socket instanceof TLSSocket) used.add(request.socket.getCipher().name);
       reply.end(PAGE);
     });
     const place = await near.listener(await listening(server));
@@ -223,9 +223,8 @@ describeWith(['openssl', 'curl', 'python3-aiosmtpd'], 'TLS interception', () => 
     const late = createHttpsServer(
       { ...identity(), maxVersion: 'TLSv1.2', secureOptions },
       ({ socket }, reply) => {
-        (socket as TLSSocket).renegotiate({ requestCert: true, rejectUnauthorized: false }, () =>
-          reply.end(PAGE),
-        );
+        if (socket instanceof TLSSocket)
+          socket.renegotiate({ requestCert: true, rejectUnauthorized: false }, () => reply.end(PAGE));
       },
     );
     const place = await near.listener(await listening(late));

@@ -8,6 +8,8 @@ import type { DaemonCalls, ServiceCalls } from '../../traffic/index.js';
 const PROGRAM = import.meta.url.endsWith('.ts')
   ? '../../../dist/src/traffic/main.js'
   : '../../traffic/main.js';
+/** Buffers count against the heap's first limit, so with a small one the whole heap is marked without pause. */
+const NODE_FLAGS = ['--initial-old-space-size=128'];
 const NAME = 'traffic';
 /** It reports twice a second. Counted in ticks, so that a daemon which was itself held up blames nobody. */
 const [TICK_MS, SILENT_TICKS] = [1000, 20];
@@ -51,7 +53,7 @@ export class ServiceProcess {
   start(): Promise<void> {
     this.child ??= this.appliance.children.named(NAME);
     this.crashes = 0;
-    const args = [fileURLToPath(new URL(PROGRAM, import.meta.url))];
+    const args = [...NODE_FLAGS, fileURLToPath(new URL(PROGRAM, import.meta.url))];
     this.child.start({ program: process.execPath, args, talk: (child) => this.attend(child) });
     return new Promise((resolve, reject) => {
       const deadline = setTimeout(

@@ -13,12 +13,13 @@ const GEAR = Int32Array.from({ length: 256 }, (_, byte) =>
 
 /** Where the chunk that begins at `start` ends, or -1 if that is beyond these bytes. */
 export function cut(bytes: Uint8Array, start: number): number {
-  const [earliest, latest] = [start + SMALLEST_CHUNK, start + LARGEST_CHUNK];
-  const end = Math.min(bytes.length, latest);
+  // Each `| 0` keeps V8 to 32-bit arithmetic.
+  const [earliest, latest, gear] = [(start + SMALLEST_CHUNK) | 0, (start + LARGEST_CHUNK) | 0, GEAR];
+  const end = Math.min(bytes.length, latest) | 0;
   let rolling = 0;
-  for (let at = earliest - WINDOW; at < end; at++) {
-    rolling = ((rolling << 1) + (GEAR[bytes[at] ?? 0] ?? 0)) | 0;
-    if (rolling >>> BOUNDARY_SHIFT === 0 && at >= earliest) return at + 1;
+  for (let at = earliest - WINDOW; at < end; at = (at + 1) | 0) {
+    rolling = ((rolling << 1) + (gear[bytes[at] ?? 0] ?? 0)) | 0;
+    if (rolling >> BOUNDARY_SHIFT === 0 && at >= earliest) return at + 1;
   }
   return end === latest ? latest : -1;
 }

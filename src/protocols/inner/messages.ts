@@ -34,6 +34,8 @@ export const MESSAGES = {
   open: z.object({
     client: endpoint,
     server: endpoint,
+    /** Where the client connected, if not to the server's own address. */
+    listener: endpoint.optional(),
     optimization: z.enum(OPTIMIZATIONS),
     tls: z.boolean(),
   }),

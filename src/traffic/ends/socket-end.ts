@@ -1,7 +1,7 @@
 import { writeSync } from 'node:fs';
 import { Socket, type OnReadOpts } from 'node:net';
 import { constants } from 'node:os';
-import type { Endpoint } from '../../protocols/ip/index.js';
+import { canonical, type Endpoint } from '../../protocols/ip/index.js';
 import { End, RESET_GRACE_MS } from './end.js';
 import { descriptorOf, resetOnClose, segmentCounts, takeError, unacknowledged } from './socket-options.js';
 
@@ -72,8 +72,8 @@ export class SocketEnd extends End {
     this.socket.on('close', listener);
   }
 
-  /** Resolves with its own end of the connection. */
-  connect({ address, port }: Endpoint): Promise<Endpoint> {
+  /** Resolves with both ends as the kernel has them. */
+  connect({ address, port }: Endpoint): Promise<[from: Endpoint, to: Endpoint]> {
     const { socket } = this;
     return new Promise((resolve, reject) => {
       const deadline = setTimeout(() => socket.destroy(new Error(CAUSES.ETIMEDOUT)), CONNECT_MS);
@@ -86,7 +86,11 @@ export class SocketEnd extends End {
         clearTimeout(deadline);
         socket.off('error', fail).off('close', fail);
         this.adopt();
-        resolve({ address: socket.localAddress ?? '', port: socket.localPort ?? 0 });
+        const { localAddress = '::', localPort = 0, remoteAddress = address } = socket;
+        resolve([
+          { address: canonical(localAddress), port: localPort },
+          { address: canonical(remoteAddress), port },
+        ]);
       });
     });
   }

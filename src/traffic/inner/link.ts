@@ -15,6 +15,7 @@ import {
 } from '../../protocols/inner/index.js';
 import { causeOf } from '../ends/socket-end.js';
 import type { Chunks } from '../store/store.js';
+import { gathering } from './gather.js';
 import { Stream, type Carrier } from './stream.js';
 
 const GREETING_BYTES = 4096;
@@ -67,9 +68,14 @@ export class Link implements Carrier {
     this.verdict = new Promise((resolve) => (this.gotVerdict = resolve));
     this.closed = new Promise((resolve) => (this.gotClose = resolve));
     this.reader.limit = GREETING_BYTES;
-    socket.on('error', (error) => this.close(causeOf(error)));
-    for (const event of ['end', 'close']) socket.on(event, () => this.close('it closed the connection'));
-    socket.on('data', (bytes: Buffer) => this.feed(bytes)).resume();
+    const input = gathering((bytes) => this.feed(bytes));
+    const lose = (cause: string): void => {
+      input.flush();
+      this.close(cause);
+    };
+    socket.on('error', (error) => lose(causeOf(error)));
+    for (const event of ['end', 'close']) socket.on(event, () => lose('it closed the connection'));
+    socket.on('data', (bytes: Buffer) => input.add(bytes)).resume();
     socket.write(Buffer.concat([PREFACE, encodeFrame(FRAME.hello, 0, encodeMessage(own))]));
   }
 

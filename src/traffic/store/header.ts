@@ -51,7 +51,8 @@ export async function openHeader(order: StoreOrder): Promise<{ header: Header; l
     throw error;
   });
   const found = text === undefined ? undefined : parse(text);
-  if (found && checkOf(found, order) === found.check) return { header: found };
+  const isSound = ({ check, ...rest }: Header): boolean => check === checkOf(rest, order);
+  if (found && isSound(found)) return { header: found };
   const fresh = { format: FORMAT, encryption, megabytes, salt: randomBytes(32).toString('hex') } as const;
   const header = { ...fresh, check: checkOf(fresh, order) };
   await rm(folder, { recursive: true, force: true });
