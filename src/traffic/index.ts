@@ -1,1 +1,2 @@
 export * from './contract.js';
+export { emptyStore } from './store/header.js';

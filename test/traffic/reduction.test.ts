@@ -1,4 +1,12 @@
-import { readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import {
+  readdirSync,
+  readFileSync,
+  renameSync,
+  statSync,
+  symlinkSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import path from 'node:path';
 import { expect, it } from 'vitest';
 import type { StoreStatus } from '../../src/traffic/index.js';
@@ -151,6 +159,21 @@ describeWith(['snmp', 'snmptrapd'], 'data reduction', () => {
     expect(String(onDisk(near))).toBe('{"format":2}');
     await near.show('restart clean');
     expect(await near.health()).toBe('Healthy');
+  });
+
+  it('keeps to a folder that is a link, and leaves alone what else is there', async () => {
+    const { near } = await peered();
+    const [folder, disk] = [path.join(near.stateDir, 'datastore'), path.join(near.stateDir, 'disk')];
+    renameSync(folder, disk);
+    symlinkSync(disk, folder);
+    writeFileSync(path.join(disk, 'notes'), 'mine');
+    await (
+      await downloader(near)
+    )(noise(MB));
+    await near.show('service restart');
+    expect(readdirSync(disk)).toContain('000000001.data');
+    await near.show('restart clean');
+    expect(readdirSync(disk)).toEqual(['notes', 'store.json']);
   });
 
   it('lets an unencrypted link use nothing that an encrypted one stored', async () => {

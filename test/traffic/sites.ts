@@ -9,11 +9,22 @@ import { newTrapReceiver, objects, S } from '../support/net-snmp.js';
 import { freePort } from '../support/process.js';
 
 export const [NEAR, FAR] = ['127.0.0.2', '127.0.0.3'];
-export type Site = Awaited<ReturnType<typeof newSite>>;
+export type Site = ReturnType<typeof siteOf>;
 
 /** An appliance whose traffic service runs, for as long as the running test. */
 export async function newSite(address = NEAR, ...lines: string[]) {
-  const weir = await embed({ bind: address }, FEATURES);
+  const site = siteOf(await embed({ bind: address }, FEATURES), address);
+  await site.configure(...QUIET_HOST, 'snmp-server community public', ...lines, 'service enable');
+  return site;
+}
+
+/** The same appliance, after its daemon has stopped and started. */
+export async function restarted({ stop, address, stateDir, servicePort }: Site) {
+  await stop();
+  return { ...siteOf(await embed({ bind: address, stateDir, servicePort }, FEATURES), address), servicePort };
+}
+
+function siteOf(weir: Awaited<ReturnType<typeof embed>>, address: string) {
   const printed: string[] = [];
   weir.appliance.on('log', ({ facility, message }) => facility === 'perprocess' && printed.push(message));
   onTestFinished(() => expect(printed.join('\n'), 'what the service printed').toBe(''));
@@ -23,7 +34,6 @@ export async function newSite(address = NEAR, ...lines: string[]) {
   const configure = async (...more: string[]) => nextTurn(output(await attempt(...more)));
   const json = async <T = Record<string, unknown>>(command: string) =>
     JSON.parse(await show(`${command} | json`)) as T;
-  await configure(...QUIET_HOST, 'snmp-server community public', ...lines, 'service enable');
   const walk = (oid: string) =>
     objects(weir, 'snmpwalk', `${S}.${oid}`, { agent: `${address}:${weir.snmpPort}` });
   return {

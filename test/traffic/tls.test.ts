@@ -11,7 +11,7 @@ import { output } from '../support/appliance.js';
 import { describeWith } from '../support/peers.js';
 import type { Issued, IssueOptions } from '../support/pki.js';
 import { freePort, launch, run, stop } from '../support/process.js';
-import { expectNoFlows, FAR, peered, through, wanCost } from './sites.js';
+import { expectNoFlows, FAR, peered, restarted, through, wanCost } from './sites.js';
 import { digest, listening, noise, serve, Talk, tap, type Place } from './sockets.js';
 
 const PAGE = noise(300_000).toString('base64');
@@ -215,6 +215,19 @@ describeWith(['openssl', 'curl', 'python3-aiosmtpd'], 'TLS interception', () => 
     expect(await met(place)).toBe('Real');
     expect(await reasons()).toEqual([expect.stringContaining('is revoked')]);
     await expectNoFlows(near, far);
+  });
+
+  it('passes through while the vault is locked, and has its encrypted store again once that opens', async () => {
+    const { near, far, https, met } = await intercepting('datastore encryption type aes_256');
+    const place = await near.listener(await https());
+    expect(await met(place)).toBe('Pool');
+    await far.configure('secure vault new-password "correct horse 2"');
+    const locked = await restarted(far);
+    expect(await met(place)).toBe('Real');
+    expect(await locked.show('show datastore')).toContain('The secure vault is locked');
+    await locked.configure('secure vault unlock "correct horse 2"');
+    await expect.poll(() => met(place)).toBe('Pool');
+    await expect.poll(() => locked.show('show datastore')).toMatch(/Status: +in use[^]*Used: +\d{3}\.\d KB/);
   });
 
   it('fails one connection where the trouble shows too late, and bypasses from then on', async () => {

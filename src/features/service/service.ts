@@ -1,4 +1,3 @@
-import { rm } from 'node:fs/promises';
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import {
@@ -15,7 +14,13 @@ import {
   type Setting,
 } from '../../core/index.js';
 import type { Rpc } from '../../protocols/rpc/index.js';
-import type { Plan, Report, ServiceCalls, StoreOrder } from '../../traffic/index.js';
+import {
+  emptyStore,
+  type Plan,
+  type Report,
+  type ServiceCalls,
+  type StoreOrder,
+} from '../../traffic/index.js';
 import { Identities } from '../certificates/index.js';
 import { aliasDevices, hostname, hosts, ManagementPorts, Nameplate, resolveHost } from '../system/index.js';
 import { Vault } from '../vault/index.js';
@@ -138,7 +143,7 @@ export class TrafficService {
       this.isRestarting = isOn;
       try {
         await this.process.stop();
-        if (clean) await this.emptyStore();
+        if (clean) await this.clean();
       } finally {
         if (isOn) await this.launch().finally(() => (this.isRestarting = false));
         this.take(this.report);
@@ -146,8 +151,8 @@ export class TrafficService {
     });
   }
 
-  private async emptyStore(): Promise<void> {
-    await rm(this.storeFolder, { recursive: true, force: true }).catch((error: unknown) => {
+  private async clean(): Promise<void> {
+    await emptyStore(this.storeFolder).catch((error: unknown) => {
       throw new WeirError('STORAGE', `Cannot empty the data store: ${messageOf(error)}.`);
     });
     renewStoreKey(this.appliance);

@@ -1,11 +1,12 @@
 import { createHmac, randomBytes } from 'node:crypto';
-import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { z } from 'zod';
 import { ENCRYPTIONS, type StoreOrder } from '../contract.js';
 
 const FORMAT = 1;
 const FILE = 'store.json';
+export const SEGMENT_FILE = /^(\d{9})\.(data|index)$/;
 
 const HEADER = z.object({
   format: z.literal(FORMAT),
@@ -43,6 +44,13 @@ function parse(text: string): Header | undefined {
   return HEADER.safeParse(stored).data;
 }
 
+/** The folder stays, since it may be a link or a disk of its own. */
+export async function emptyStore(folder: string): Promise<void> {
+  await mkdir(folder, { recursive: true, mode: 0o700 });
+  const segments = (await readdir(folder)).filter((name) => SEGMENT_FILE.test(name));
+  for (const name of [FILE, ...segments]) await rm(path.join(folder, name), { force: true });
+}
+
 /** Makes an empty store where there is none that can be read. `lost` says why one was thrown away. */
 export async function openHeader(order: StoreOrder): Promise<{ header: Header; lost?: string | undefined }> {
   const [{ folder, encryption, megabytes }, file] = [order, path.join(order.folder, FILE)];
@@ -55,8 +63,7 @@ export async function openHeader(order: StoreOrder): Promise<{ header: Header; l
   if (found && isSound(found)) return { header: found };
   const fresh = { format: FORMAT, encryption, megabytes, salt: randomBytes(32).toString('hex') } as const;
   const header = { ...fresh, check: checkOf(fresh, order) };
-  await rm(folder, { recursive: true, force: true });
-  await mkdir(folder, { mode: 0o700 });
+  await emptyStore(folder);
   await writeFile(`${file}.new`, `${JSON.stringify(header)}\n`, { mode: 0o600, flush: true });
   await rename(`${file}.new`, file);
   return {

@@ -3,6 +3,7 @@ import path from 'node:path';
 import { LARGEST_CHUNK } from '../../protocols/inner/index.js';
 import { Recent } from '../recent.js';
 import { KEY_BYTES, type Place } from './chunk-index.js';
+import { SEGMENT_FILE } from './header.js';
 
 const SEGMENTS = 64;
 const ENTRY_BYTES = KEY_BYTES + 8;
@@ -53,9 +54,7 @@ export class Segments {
 
   /** An entry whose record a crash cut off is passed over. */
   async load(found: (key: Buffer, place: Place) => void): Promise<void> {
-    const numbers = (await readdir(this.folder)).flatMap(
-      (name) => /^(\d{9})\.(data|index)$/.exec(name)?.[1] ?? [],
-    );
+    const numbers = (await readdir(this.folder)).flatMap((name) => SEGMENT_FILE.exec(name)?.[1] ?? []);
     for (const segment of [...new Set(numbers)].sort().map(Number)) {
       const index = await readFile(this.fileOf(segment, 'index')).catch(() => Buffer.alloc(0));
       const { size } = await stat(this.fileOf(segment, 'data')).catch(() => ({ size: 0 }));

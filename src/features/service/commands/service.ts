@@ -16,11 +16,13 @@ async function freshReport(appliance: Appliance): Promise<Report | undefined> {
 }
 
 const restarts = [
-  action('restart', {
-    help: 'Restart the traffic service. Its connections are reset',
-    area,
-    run: ({ appliance }) => appliance.use(TrafficService).restart(false),
-  }),
+  ...(['restart', 'service restart'] as const).map((words) =>
+    action(words, {
+      help: 'Restart the traffic service. Its connections are reset',
+      area,
+      run: ({ appliance }) => appliance.use(TrafficService).restart(false),
+    }),
+  ),
   action('restart clean', {
     help: 'Empty the data store, give it its new settings, and restart the traffic service',
     area,
