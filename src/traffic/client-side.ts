@@ -43,7 +43,7 @@ export class ClientSide {
       return;
     }
     const objection =
-      (outbound.isManagement(ends.server, plan) ? 'It is a management port of this appliance' : undefined) ??
+      outbound.objectionTo(ends.server, plan) ??
       (rule.action === 'deny' ? 'An in-path rule denies it' : manner.objection?.(found));
     if (objection) {
       refuse('forbidden', objection);
@@ -58,7 +58,7 @@ export class ClientSide {
         (flow.isOptimized ? await this.optimize(flow, rule) : undefined) ?? (await this.passThrough(flow));
       manner.connected?.();
       if (wan instanceof Stream && rules.intercepts(rule, ends.server.port))
-        await carryTls(this.context, flow, wan);
+        journal.guard(carryTls(this.context, flow, wan), () => flow.abandon());
       else splice(client, wan);
     } catch (error) {
       if (!(error instanceof Unreachable)) throw error;
@@ -68,10 +68,10 @@ export class ClientSide {
   }
 
   private async passThrough(flow: Flow): Promise<SocketEnd> {
-    const { flows, outbound } = this.context;
+    const { flows, outbound, plan } = this.context;
     const server = new SocketEnd();
     flows.setWan(flow, server);
-    await outbound.connect(server, flow.ends.server).catch((error: unknown) => {
+    await outbound.connect(server, flow.ends.server, plan).catch((error: unknown) => {
       throw new Unreachable(causeOf(error));
     });
     return server;
@@ -107,7 +107,7 @@ export class ClientSide {
       }
       const said = answer
         ? `The peer ${peer.address} declined: ${answer.reason}`
-        : `The link to ${peer.address} failed`;
+        : `The peer ${peer.address} did not answer`;
       if (answer?.outcome !== 'unauthenticated') return said;
     }
     return reason ?? 'No peer takes it';
@@ -121,9 +121,9 @@ export class ClientSide {
     port: number,
   ): Promise<(Peer | Failure)[]> {
     const { rules, plan } = this.context;
-    if (tls || ('refusal' in secure && (secure.banned === true || secure.kind === 'absent'))) return [secure];
-    if (rules.wantsEncryption(port) && ('link' in secure || !plan.peering.fallback)) return [secure];
-    return [await route.plain.take(), secure];
+    const mayBePlain =
+      'link' in secure ? !rules.wantsEncryption(port) : secure.mayFallBack && plan.peering.fallback;
+    return mayBePlain && !tls ? [await route.plain.take(), secure] : [secure];
   }
 }
 

@@ -94,6 +94,8 @@ export interface Refusal {
   readonly refusal: string;
   /** By the black list or a revocation, so that nothing falls back to no encryption. */
   readonly banned?: boolean | undefined;
+  /** It could not be checked, and so may be banned for all that is known. */
+  readonly unjudged?: boolean | undefined;
 }
 
 export interface Trust {

@@ -44,6 +44,12 @@ export class Flow {
     return this.phase === 'O' && (this.lan.inputEnded || this.lan.outputEnded) ? 'C' : this.phase;
   }
 
+  /** Resets both ends. */
+  abandon(): void {
+    this.lan.destroy();
+    this.wan?.reset();
+  }
+
   get view(): FlowView {
     const { client, server } = this.ends;
     const { state, side, peer, encrypted, optimization, intercepted, reason, since } = this;

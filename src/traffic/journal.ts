@@ -24,6 +24,14 @@ export class Journal {
     this.daemon.tell('log', level, message);
   }
 
+  /** A fault of Weir's own in the work for one connection costs that connection alone. */
+  guard(work: Promise<void>, abandon: () => void): void {
+    work.catch((error: unknown) => {
+      this.log('err', `Internal error, for which a connection was reset: ${String(error)}`);
+      abandon();
+    });
+  }
+
   /** It lasts a minute unless told otherwise. */
   raise(subject: Subject, problem: string, lifetimeMs?: number): void {
     this.troubles.set(subject, [subject, problem], lifetimeMs);

@@ -17,11 +17,10 @@ export function isLoopback(address: string): boolean {
   return parseAddress(address).range() === 'loopback';
 }
 
-function isOwn(address: string): boolean {
+/** Node lists only the addresses of interfaces that have a link. */
+function isListed(address: string): boolean {
   const listed = Object.values(networkInterfaces()).flatMap((each) => each ?? []);
-  return (
-    isLoopback(address) || isWildcard(address) || listed.some((each) => canonical(each.address) === address)
-  );
+  return isLoopback(address) || listed.some((each) => canonical(each.address) === address);
 }
 
 /** Two appliances on one loopback are told apart by their addresses. Elsewhere the route chooses. */
@@ -64,13 +63,21 @@ export class Outbound {
     return { address: canonical(address), port };
   }
 
-  /** What comes from this host would pass its management ACL. */
-  isManagement({ address, port }: Endpoint, plan: Plan): boolean {
-    return plan.managementPorts.includes(port) && isOwn(address);
+  /** Why nobody may be carried there. What comes from this host would pass its management ACL. */
+  objectionTo(to: Endpoint, plan: Plan): string | undefined {
+    if (isWildcard(to.address)) return `${formatEndpoint(to)} is no server's address`;
+    const isManagement = plan.managementPorts.includes(to.port) && isListed(to.address);
+    return isManagement ? `${formatEndpoint(to)} is a management port` : undefined;
   }
 
-  async connect(end: SocketEnd, to: Endpoint): Promise<void> {
-    const id = idOf(...(await end.connect(to)));
+  async connect(end: SocketEnd, wanted: Endpoint, plan: Plan): Promise<void> {
+    const [from, to] = await end.connect(wanted);
+    // The source that the kernel chose gives away an address of this host's that is not listed.
+    if (plan.managementPorts.includes(to.port) && (from.address === to.address || !isListed(from.address))) {
+      end.destroy();
+      throw new Error('it is a management port');
+    }
+    const id = idOf(from, to);
     this.open.add(id);
     end.afterClose(() => this.open.delete(id));
   }

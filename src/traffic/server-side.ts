@@ -17,7 +17,7 @@ export class ServerSide {
   ) {}
 
   async serve(peer: Peer, stream: Stream, request: Message<'open'>): Promise<void> {
-    const { flows, outbound } = this.context;
+    const { flows, outbound, plan } = this.context;
     const objection = this.objectionTo(peer, request);
     if (objection) {
       stream.answer(objection);
@@ -28,14 +28,14 @@ export class ServerSide {
     Object.assign(flow, { phase: 'H', peer: peer.address, encrypted: peer.tls !== undefined, optimization });
     flows.setWan(flows.open(flow), stream);
     try {
-      await outbound.connect(lan, server);
+      await outbound.connect(lan, server, plan);
     } catch (error) {
       stream.answer({ outcome: 'failed', reason: causeOf(error) });
       return;
     }
     stream.answer({ outcome: 'connected' });
     flow.phase = 'O';
-    if (request.tls) await this.interceptor.carry(flow, stream);
+    if (request.tls) this.context.journal.guard(this.interceptor.carry(flow, stream), () => flow.abandon());
     else splice(lan, stream);
   }
 
@@ -43,13 +43,13 @@ export class ServerSide {
     const [{ rules, plan, admission, outbound }, { server }] = [this.context, request];
     const rule = rules.forPeer(peer.address, request);
     const declined = (reason: string): Message<'answer'> => ({ outcome: 'declined', reason });
-    if (outbound.isManagement(server, plan))
-      return declined(`${formatEndpoint(server)} is a management port`);
+    const forbidden = outbound.objectionTo(server, plan);
+    if (forbidden) return declined(forbidden);
     if (outbound.isLoop(request.client, request.listener ?? server))
       return { outcome: 'failed', reason: 'the way to it is a loop' };
     if (rule?.action === 'pass') return declined(`Peering rule ${rule.number} passes it through`);
     if (!peer.tls) {
-      const mayFallBack = plan.peering.fallback && !this.links.hasAuthenticated(peer.hello.instance);
+      const mayFallBack = plan.peering.fallback && !this.links.isLinked(peer.hello.instance, true);
       if (rule?.action !== 'accept')
         return { outcome: 'unauthenticated', reason: 'No peering rule accepts it without authentication' };
       if (request.tls || (rules.wantsEncryption(server.port) && !mayFallBack))

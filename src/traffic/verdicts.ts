@@ -11,7 +11,7 @@ const MOST_CERTIFICATES = 10;
 /** Reading a larger chain would hold up the daemon. A server may have a great many names. */
 const MOST_BYTES = { peer: 16_384, server: 32_768 };
 /** Strangers can make certificates faster than the daemon should judge them. */
-const [PEER_PACE_MS, LONGEST_WAIT_MS] = [25, 5000];
+const [PEER_PACE_MS, LONGEST_WAIT_MS, WAITING_AT_ONE_ADDRESS] = [25, 5000, 4];
 
 export function chainOf(socket: TLSSocket): Buffer[] {
   const chain: Buffer[] = [];
@@ -27,6 +27,7 @@ export function chainOf(socket: TLSSocket): Buffer[] {
 export class Verdicts {
   trust: Trust = { credential: { refusal: 'The service is starting' }, pool: undefined, blackAddresses: [] };
   private readonly known = new Recent<string, Promise<Refusal | undefined>>(VERDICTS_KEPT, VERDICT_MS);
+  private readonly waiting: string[] = [];
   private nextTurn = 0;
 
   constructor(private readonly daemon: Rpc<DaemonCalls>) {}
@@ -39,17 +40,28 @@ export class Verdicts {
   /** `isLinked` for a peer that was let in before, which never waits behind strangers. */
   ofPeer(address: string, chain: Buffer[], isLinked = false): Promise<Refusal | undefined> {
     return this.judge('peer', address, chain, async () => {
-      const now = performance.now();
-      const wait = isLinked ? 0 : Math.max(0, this.nextTurn - now);
-      if (wait > LONGEST_WAIT_MS) throw new Error('too many peers wait to be checked');
-      if (!isLinked) this.nextTurn = now + wait + PEER_PACE_MS;
-      if (wait > 0) await sleep(wait);
+      if (!isLinked) await this.turnOf(address);
       return this.daemon.ask('judgePeer', address, chain);
     });
   }
 
   ofServer(chain: Buffer[]): Promise<Refusal | undefined> {
     return this.judge('server', '', chain, () => this.daemon.ask('judgeServer', chain));
+  }
+
+  private async turnOf(address: string): Promise<void> {
+    const now = performance.now();
+    const wait = Math.max(0, this.nextTurn - now);
+    if (
+      wait > LONGEST_WAIT_MS ||
+      this.waiting.filter((each) => each === address).length >= WAITING_AT_ONE_ADDRESS
+    )
+      throw new Error('too many peers wait to be checked');
+    this.nextTurn = now + wait + PEER_PACE_MS;
+    if (wait === 0) return;
+    this.waiting.push(address);
+    await sleep(wait);
+    this.waiting.splice(this.waiting.indexOf(address), 1);
   }
 
   private async judge(
@@ -60,14 +72,17 @@ export class Verdicts {
   ): Promise<Refusal | undefined> {
     const [bytes, { trust }] = [Buffer.concat(chain), this];
     if (bytes.length > MOST_BYTES[kind])
-      return { refusal: `Its certificates are larger than the limit of ${MOST_BYTES[kind] / 1024} KiB` };
+      return {
+        refusal: `Its certificates are larger than the limit of ${MOST_BYTES[kind] / 1024} KiB`,
+        unjudged: true,
+      };
     const id = `${kind} ${address} ${hash('sha256', bytes)}`;
     try {
       const verdict = await (this.known.get(id) ?? this.known.set(id, ask()));
       return trust === this.trust ? verdict : await this.judge(kind, address, chain, ask);
     } catch (error) {
       this.known.delete(id);
-      return { refusal: `Its certificate could not be checked: ${(error as Error).message}`, banned: true };
+      return { refusal: `Its certificate could not be checked: ${(error as Error).message}`, unjudged: true };
     }
   }
 }

@@ -1,7 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { createServer } from 'node:tls';
 import { brotliCompressSync, constants } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import {
+  decodeBatch,
   encodeBatch,
   FRAME,
   nameOf,
@@ -9,9 +12,10 @@ import {
   Packer,
   type Piece,
 } from '../../src/protocols/inner/index.js';
+import { newPki, quote } from '../certificates/support.js';
 import { HELLO, json, MockPeer } from './mock-peer.js';
 import { expectNoFlows, FAR, NEAR, newSite, peered, through } from './sites.js';
-import { noise, serve, serveEcho, serveTalks, Talk } from './sockets.js';
+import { listening, noise, serve, serveEcho, serveTalks, Talk } from './sockets.js';
 
 const ACCEPT = 'in-path peering rule accept';
 const CHUNK = noise(3000);
@@ -65,6 +69,7 @@ it('lets a peer that breaks the rules of a stream lose that stream alone', async
       const need = await peer.hear(FRAME.need, id);
       peer.send(FRAME.supply, id, need!.subarray(0, 6), Buffer.of(0), noise(3000, 1));
     },
+    'its end is malformed': (id) => peer.send(FRAME.end, id, Buffer.of(2)),
     'chunks that were not named': (id) => peer.send(FRAME.need, id, Buffer.alloc(8)),
     'credit for more than was sent': (id) => peer.send(FRAME.credit, id, Buffer.alloc(8, 1)),
     'more than its credit'(id) {
@@ -101,7 +106,12 @@ it('serves no stranger, and keeps what a peer says of itself as text', async () 
   expect(
     await (await MockPeer.dial(far, { ...HELLO, versions: [2] })).hear(FRAME.verdict, 0),
   ).toBeUndefined();
-  expect(server.arrived).toEqual([]);
+  for (const address of ['0.0.0.0', '::'])
+    expect((await peer.open(1, { server: { address, port: server.port } })).answer).toContain(
+      "no server's address",
+    );
+  await MockPeer.dial(far, JSON.parse(String(await peer.hear(FRAME.hello, 0))) as object);
+  expect([server.arrived, await far.flows(), await far.health()]).toEqual([[], [], 'Healthy']);
 });
 
 it('outlives any frames from a peer that dialled it, while strangers crowd its port', async () => {
@@ -130,17 +140,72 @@ it('outlives any frames from a peer that dialled it, while strangers crowd its p
   expect(far.pid()).toBe(pid);
 });
 
-it('outlives any frames from a peer that it dialled', async () => {
-  const peers: MockPeer[] = [];
+it('supplies all that many streams ask for at once, however slowly it is read', async () => {
+  const [far, file] = [await newSite(FAR, ACCEPT), noise(240_000)];
+  const [peer, port] = [await MockPeer.dial(far), await serve((socket) => socket.write(file))];
+  const referring: { id: number; need: Buffer }[] = [];
+  for (let count = 0; count < 70; count++) {
+    const { id } = await peer.open(port, { optimization: 'sdr-only' });
+    await peer.hear(FRAME.batch, id);
+  }
+  const positions = new Map<number, number>();
+  for (const { type, id, payload } of peer.frames.filter((frame) =>
+    [FRAME.batch, FRAME.data].some((each) => each === frame.type),
+  )) {
+    const { pieces, length } =
+      type === FRAME.batch ? decodeBatch(payload) : { pieces: [], length: payload.length };
+    positions.set(id, (positions.get(id) ?? 0) + length + 256);
+    const places = pieces.filter(({ bytes }) => !bytes).flatMap((_, place) => [0, place]);
+    const need = Buffer.from([0, 0, 0, 0, 0, 0, ...places]);
+    need.writeUIntBE(positions.get(id)!, 0, 6);
+    if (places.length > 0) referring.push({ id, need });
+  }
+  peer.talk.socket.pause().cork();
+  for (const { id, need } of referring) peer.send(FRAME.need, id, need);
+  peer.talk.socket.uncork();
+  await sleep(500);
+  peer.talk.socket.resume();
+  expect(referring.length).toBeGreaterThan(200);
+  await expect
+    .poll(() => peer.frames.filter(({ type }) => type === FRAME.supply).length)
+    .toBe(referring.length);
+});
+
+/** A site that sends everything to a trusted mock. Each link of it is to be taken from `peers`. */
+async function dialling() {
+  const [{ pem, key }, peers] = [newPki().issue('mock'), [] as MockPeer[]];
+  const server = createServer({ cert: pem, key }, (socket) => peers.push(new MockPeer(new Talk(socket))));
+  const rule = through({ address: '127.0.0.1', servicePort: await listening(server) });
+  const near = await newSite(
+    NEAR,
+    rule,
+    'secure-peering traffic-type all',
+    `secure-peering trust cert ${quote(pem)}`,
+  );
+  return { near, peers, place: await near.listener(await serveEcho()) };
+}
+
+it('passes through when a peer never answers', async () => {
+  const { near, place } = await dialling();
+  const talk = Talk.to(place);
+  talk.socket.write('ping');
+  await expect.poll(() => talk.length, { timeout: 60_000 }).toBe(4);
+  expect((await near.flows())[0]?.reason).toBe('The peer 127.0.0.1 did not answer');
+});
+
+it('gives nothing to a peer that will not show a certificate', async () => {
+  const first: number[] = [];
   const servicePort = await serve((socket) =>
-    socket.once('data', (first: Buffer) => {
-      if (first[0] === 22) return void socket.destroy();
-      peers.push(new MockPeer(new Talk(socket)));
-      socket.unshift(first);
-    }),
+    socket.once('data', (bytes: Buffer) => first.push(bytes[0]!) && socket.destroy()),
   );
   const near = await newSite(NEAR, through({ address: '127.0.0.1', servicePort }));
-  const [place, pid] = [await near.listener(await serveEcho()), near.pid()];
+  await Talk.to(await near.listener(await serveEcho())).echo();
+  expect([first, (await near.flows())[0]?.state]).toEqual([[22], 'PU']);
+});
+
+it('outlives any frames from a peer that it dialled', async () => {
+  const { near, peers, place } = await dialling();
+  const pid = near.pid();
   const property = fc.asyncProperty(anyFrames, fc.boolean(), async (frames, answers) => {
     const talk = Talk.to(place);
     const peer = (await talk.until(() => peers.length > 0), peers.pop()!);

@@ -21,7 +21,7 @@ for (const port of [80, 81]) require('http').createServer((request, reply) => {
 }).listen(port, '::', () => console.log('listening'));`;
 
 /** client - near - far - server, with each appliance routing between its LAN and the WAN. */
-async function routedSites() {
+async function routedSites(flags: string[] = []) {
   const client = await Host.create();
   onTestFinished(() => client.remove());
   const [nearHost, farHost, server] = [
@@ -44,7 +44,7 @@ async function routedSites() {
   const start = async (host: Host) => {
     const weir = await unstartedAppliance();
     weir.prefix = host.prefix;
-    await weir.start(FLAGS);
+    await weir.start([...FLAGS, ...flags]);
     const certificate = await weir.show('show secure-peering certificate raw');
     return { weir, trusted: `secure-peering trust cert ${quote(certificate)}` };
   };
@@ -143,6 +143,23 @@ describeWith(['iproute2', 'nftables', 'curl'], 'in-path', () => {
       await near.start(FLAGS);
       expect(await seenAs()).toBe(FAR_LAN);
       await expectToGoOn(routed);
+    });
+
+    it('keeps from its management ports at an address whose interface has no link', async () => {
+      const { near, nearHost } = await routedSites(['--bind', '0.0.0.0']);
+      await nearHost.shell(
+        'ip link add idle0 type veth',
+        'ip link set idle0 up',
+        ...['1', '2'].map((last) => `ip address add 10.7.0.${last}/24 dev idle0`),
+      );
+      for (const address of ['10.7.0.1', '10.7.0.2']) {
+        await near.configure(`service listener own port 8022 forward ${address}:${near.sshPort}`);
+        const { stdout, stderr } = await nearHost.run('curl', ['-sS', '-m', '5', 'telnet://127.0.0.1:8022']);
+        expect(stdout + stderr).not.toContain('SSH');
+        await expect
+          .poll(() => near.show('show log'))
+          .toContain(`${address}:${near.sshPort} cannot be reached: it is a management port`);
+      }
     });
 
     it('shuts an interface down, also after a restart, and notices a loop', async () => {

@@ -26,7 +26,11 @@ export async function restarted({ stop, address, stateDir, servicePort }: Site) 
 
 function siteOf(weir: Awaited<ReturnType<typeof embed>>, address: string) {
   const printed: string[] = [];
-  weir.appliance.on('log', ({ facility, message }) => facility === 'perprocess' && printed.push(message));
+  weir.appliance.on(
+    'log',
+    ({ facility, message }) =>
+      (facility === 'perprocess' || message.startsWith('Internal error')) && printed.push(message),
+  );
   onTestFinished(() => expect(printed.join('\n'), 'what the service printed').toBe(''));
   const show = async (command: string) => output(await weir.asOwner('', command));
   const attempt = (...more: string[]) => weir.asOwner(configuring(...more));

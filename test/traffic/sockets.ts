@@ -7,6 +7,7 @@ import { waitFor } from '../support/process.js';
 export interface Place {
   host: string;
   port: number;
+  localAddress?: string;
 }
 
 /** Bytes that do not compress, the same for each seed. */

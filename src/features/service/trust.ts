@@ -75,7 +75,7 @@ async function refusalOf(
       ? undefined
       : { refusal: shorten(verdict.reason, REASON_LENGTH), banned: verdict.banned };
   } catch (error) {
-    if (error instanceof PkiError) return refusalFor(error);
+    if (error instanceof PkiError) return { ...refusalFor(error), unjudged: true };
     throw error;
   }
 }

@@ -28,8 +28,13 @@ export class Verifier {
   watch(watcher: () => void): void {
     const { appliance } = this;
     const watched: readonly Setting[] = [...settings, publicRootsEnabled];
-    for (const source of [appliance.use(Authorities), appliance.use(Peers), appliance.use(Lists)])
-      source.watch(watcher);
+    const peers = appliance.use(Peers);
+    let { decisions } = peers;
+    for (const source of [appliance.use(Authorities), appliance.use(Lists)]) source.watch(watcher);
+    peers.watch(() => {
+      if (decisions !== peers.decisions) watcher();
+      ({ decisions } = peers);
+    });
     appliance.on('change', (_, changes) => {
       if (changes.some(({ setting }) => watched.includes(setting))) watcher();
     });

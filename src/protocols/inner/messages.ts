@@ -30,7 +30,11 @@ export const MESSAGES = {
     release: text(64),
     model: text(64),
   }),
-  verdict: z.object({ refusal: reason.optional(), banned: z.boolean().optional() }),
+  verdict: z.object({
+    refusal: reason.optional(),
+    banned: z.boolean().optional(),
+    unjudged: z.boolean().optional(),
+  }),
   open: z.object({
     client: endpoint,
     server: endpoint,

@@ -73,6 +73,11 @@ function parse(body: Cursor): ClientHello | 'other' {
   };
 }
 
+/** As ALPN has them. They are bytes, and need not be text. */
+export function protocolList(names: readonly Buffer[]): Buffer {
+  return Buffer.concat(names.flatMap((name) => [Buffer.of(name.length), name]));
+}
+
 /** Judges as many of the first six bytes as there are. */
 export function mayBeginHello([type, major = 3, minor = 0, , , message = 1]: Buffer): boolean {
   return type === 22 && major === 3 && minor <= 4 && message === 1;

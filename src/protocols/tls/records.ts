@@ -4,7 +4,7 @@ import { expandLabel, keyLength } from './keys.js';
 import type { Suite } from './suites.js';
 
 const [ALERT, HANDSHAKE, APPLICATION_DATA] = [21, 22, 23];
-const [CLOSE_NOTIFY, USER_CANCELED, KEY_UPDATE] = [0, 90, 24];
+const [CLOSE_NOTIFY, BAD_RECORD_MAC, USER_CANCELED, KEY_UPDATE] = [0, 20, 90, 24];
 const [HEADER, TAG, MOST_PLAIN] = [5, 16, 16_384];
 const MOST_SEALED = MOST_PLAIN + 256;
 /** Below the limit of RFC 8446 section 5.5. */
@@ -16,13 +16,9 @@ export class RecordError extends Error {}
 export class RecordSplitter {
   private rest = Buffer.alloc(0);
 
-  get isMidRecord(): boolean {
-    return this.rest.length > 0;
-  }
-
   /** The records are valid for as long as `bytes` is. */
   split(bytes: Buffer): Buffer[] {
-    let all = this.isMidRecord ? Buffer.concat([this.rest, bytes]) : bytes;
+    let all = this.rest.length > 0 ? Buffer.concat([this.rest, bytes]) : bytes;
     const records = [];
     while (all.length >= HEADER) {
       const end = HEADER + all.readUInt16BE(3);
@@ -168,6 +164,11 @@ export class Sealer extends Direction {
 
   close(): Buffer {
     return Buffer.concat(this.record(ALERT, Buffer.of(1, CLOSE_NOTIFY)));
+  }
+
+  /** RFC 8446 section 5.2. */
+  refuse(): Buffer {
+    return Buffer.concat(this.record(ALERT, Buffer.of(2, BAD_RECORD_MAC)));
   }
 
   private record(type: number, content: Buffer): Buffer[] {

@@ -18,9 +18,11 @@ export interface Target extends Endpoint {
   readonly isDiscovered: boolean;
 }
 
-export interface Failure extends Refusal {
-  /** `absent` is nobody there, `broken` a link that failed, and `refused` a verdict of either side. */
-  readonly kind: 'absent' | 'broken' | 'refused';
+export interface Failure extends Pick<Refusal, 'refusal'> {
+  /** `refused` is a verdict of either side, and `broken` any other failure. */
+  readonly kind: 'broken' | 'refused';
+  /** Both sides have judged the other's certificate, and found no ban. */
+  readonly mayFallBack?: boolean;
   /** Resolves once the peer may have changed its mind. */
   readonly over?: Promise<unknown>;
 }
@@ -40,13 +42,13 @@ export async function dial(
   const secureContext = secure ? links.secureContext : undefined;
   if (secureContext && 'refusal' in secureContext) return { ...secureContext, kind: 'refused' };
   const socket = connect({ host, port, localAddress: sourceFor(host, context.plan) });
-  let [kind, tls]: [Failure['kind'], TLSSocket?] = ['absent'];
+  let tls: TLSSocket | undefined;
   const giveUp = (): void => void (tls ?? socket).destroy(new Error('it does not answer'));
   let deadline = setTimeout(giveUp, isDiscovered ? DISCOVERY_MS : CONNECT_MS);
   try {
     await once(socket, 'connect');
     clearTimeout(deadline);
-    [kind, deadline] = ['broken', setTimeout(giveUp, isDiscovered ? CONNECT_MS : GREETING_MS)];
+    deadline = setTimeout(giveUp, isDiscovered ? CONNECT_MS : GREETING_MS);
     if (secureContext) {
       // The daemon judges the chain, before anything but the greeting is sent.
       tls = connectTls({ socket, secureContext, ALPNProtocols: [ALPN], rejectUnauthorized: false });
@@ -56,7 +58,7 @@ export async function dial(
   } catch (error) {
     (tls ?? socket).destroy();
     const what = isDiscovered ? `No peer answers on the way to ${host}` : `The peer ${host} cannot be used`;
-    return { kind, refusal: `${what}: ${causeOf(error)}` };
+    return { kind: 'broken', refusal: `${what}: ${causeOf(error)}` };
   } finally {
     clearTimeout(deadline);
   }
@@ -75,11 +77,13 @@ async function greet(
   link.judge(own ?? {});
   // Even after a refusal, so that the peer has met this appliance too.
   const theirs = await link.verdict;
+  const mayFallBack =
+    theirs !== undefined && ![own, theirs].some((each) => each?.banned === true || each?.unjudged);
   if (own) {
     link.close('it is not trusted');
     return {
-      ...own,
-      kind: 'refused',
+      kind: own.unjudged ? 'broken' : 'refused',
+      mayFallBack,
       refusal: `The peer ${peer.address} is not trusted: ${lowerFirst(own.refusal)}`,
     };
   }
@@ -89,5 +93,7 @@ async function greet(
     return peer;
   }
   const refusal = `The peer ${peer.address} refuses this appliance: ${lowerFirst(theirs.refusal)}`;
-  return { kind: 'refused', refusal, banned: theirs.banned, over: link.closed };
+  if (!theirs.unjudged) return { kind: 'refused', refusal, mayFallBack, over: link.closed };
+  link.close('it could not be checked');
+  return { kind: 'broken', refusal };
 }

@@ -23,8 +23,8 @@ const PING_MS = 15_000;
 const SILENT_PINGS = 4;
 /** Data is written only below this, so that each stream's turn comes soon. It rises while the link keeps up. */
 const [SHORTEST_QUEUE, LONGEST_QUEUE, QUICK_MS] = [2 ** 15, 2 ** 19, 4];
-/** Only a peer that asks and does not read gets this far. */
-const MOST_UNSENT = 2 ** 26;
+/** Only a peer that opens streams and does not read the answers gets this far. */
+const MOST_UNSENT = 2 ** 23;
 const LAST_ID = 2 ** 31;
 
 export interface LinkHost {
@@ -53,9 +53,10 @@ export class Link implements Carrier {
   private gotVerdict: ((verdict: Message<'verdict'> | undefined) => void) | undefined;
   private gotClose: ((cause: string) => void) | undefined;
   private idleSince = performance.now();
-  private mostIdleMs = Infinity;
+  private isWanted: ((idleMs: number) => boolean) | undefined;
   private lastId = 0;
   private silentPings = 0;
+  private pingsSinceEnd = 0;
   private queueBytes = SHORTEST_QUEUE;
   private isPumping = false;
 
@@ -100,8 +101,9 @@ export class Link implements Carrier {
     else this.retire();
   }
 
-  retireWhenIdle(ms: number): void {
-    this.mostIdleMs = ms;
+  /** While it has no stream, it is retired unless `isWanted`. */
+  keepWhile(isWanted: (idleMs: number) => boolean): void {
+    this.isWanted = isWanted;
   }
 
   retire(): void {
@@ -192,10 +194,17 @@ export class Link implements Carrier {
     this.gotVerdict = undefined;
   }
 
-  /** Gives the streams one frame each, in turn. */
   private pump(): void {
+    if (this.isPumping) return;
+    this.isPumping = true;
+    while (this.turns.size > 0 && this.socket.writable && this.socket.writableLength < this.queueBytes)
+      this.takeTurns();
+    this.isPumping = false;
+  }
+
+  /** Gives the streams one frame each, for as long as there is room. */
+  private takeTurns(): void {
     const { socket, turns } = this;
-    if (this.isPumping || turns.size === 0 || !socket.writable) return;
     const [served, frames] = [new Set<Stream>(), [] as Buffer[]];
     let room = this.queueBytes - socket.writableLength;
     for (const stream of turns) {
@@ -208,10 +217,7 @@ export class Link implements Carrier {
       room -= frame?.length ?? 0;
     }
     this.writeData(frames, room <= 0);
-    this.isPumping = true;
     for (const stream of served) stream.afterTurn();
-    this.isPumping = false;
-    if (served.size > 0) this.pump();
   }
 
   private writeData(frames: readonly Buffer[], isFull: boolean): void {
@@ -228,8 +234,11 @@ export class Link implements Carrier {
   }
 
   private ping(): void {
+    const idleMs = this.streams.size === 0 ? performance.now() - this.idleSince : 0;
     if (++this.silentPings > SILENT_PINGS) this.close('it has fallen silent');
-    else if (this.streams.size === 0 && performance.now() - this.idleSince > this.mostIdleMs) this.retire();
+    else if (this.socket.writableEnded && ++this.pingsSinceEnd > SILENT_PINGS)
+      this.close('it does not close');
+    else if (idleMs > 0 && this.isWanted?.(idleMs) === false) this.retire();
     else this.sendNow(encodeFrame(FRAME.ping, 0));
   }
 }

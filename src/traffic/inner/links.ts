@@ -1,3 +1,4 @@
+import { X509Certificate } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { createSecureContext, type SecureContext, type TLSSocket } from 'node:tls';
 import { VERSIONS, type Message } from '../../protocols/inner/index.js';
@@ -59,8 +60,8 @@ export class Links {
     return this.made.context;
   }
 
-  hasAuthenticated(instance: string): boolean {
-    return [...this.peers].some(({ tls, hello }) => tls && hello.instance === instance);
+  isLinked(instance: string, secure: boolean): boolean {
+    return [...this.peers].some(({ tls, hello }) => Boolean(tls) === secure && hello.instance === instance);
   }
 
   /** The link of a socket, or of the TLS over it. */
@@ -96,7 +97,8 @@ export class Links {
   async judge({ address, hello, tls }: Peer, isLinked = false): Promise<Refusal | undefined> {
     const { verdicts, instance, journal } = this.context;
     if (hello.instance === instance) {
-      journal.raise('loop', `Its link to ${address} came back to it`);
+      // Anyone can repeat the instance, but not show the certificate.
+      if (this.isOwn(tls?.chain[0])) journal.raise('loop', `Its link to ${address} came back to it`);
       return { refusal: 'It is this appliance itself', banned: true };
     }
     if (!tls) {
@@ -129,6 +131,11 @@ export class Links {
         peer.link.askForReplacement();
       void this.judge(peer, true).then((refusal) => refusal && this.drop(peer, refusal));
     }
+  }
+
+  private isOwn(certificate: Buffer | undefined): boolean {
+    const { credential } = this.context.verdicts.trust;
+    return 'cert' in credential && certificate?.equals(new X509Certificate(credential.cert).raw) === true;
   }
 
   private drop({ link, address }: Peer, { refusal }: Refusal): void {

@@ -41,6 +41,8 @@ export class Outbox {
   private readonly queue: Outgoing[] = [];
   /** Until the peer has used a reference it may ask for the chunk, whatever became of either store. By the cost sent up to its batch. */
   private readonly retained = new Map<number, Buffer[]>();
+  /** What the peer has asked for. It needs no credit, and goes first. */
+  private readonly owed: { position: Buffer; chunks: Buffer[] }[] = [];
   private readonly packer = new Packer();
   private window = FIRST_WINDOW;
   private sentCost = 0;
@@ -57,6 +59,7 @@ export class Outbox {
   }
 
   get maySend(): boolean {
+    if (this.owed.length > 0) return true;
     return this.queue.length > 0 && this.sentCost - this.creditedCost < this.window;
   }
 
@@ -82,6 +85,11 @@ export class Outbox {
   }
 
   next(): Buffer | undefined {
+    const owed = this.owed.shift();
+    if (owed) {
+      const packed = this.packer.pack(owed.chunks, this.owner.optimization === 'normal');
+      return encodeFrame(FRAME.supply, this.owner.id, owed.position, ...packed);
+    }
     const outgoing = this.maySend ? this.queue.shift() : undefined;
     if (!outgoing) return undefined;
     this.queuedCost -= outgoing.cost;
@@ -92,7 +100,8 @@ export class Outbox {
 
   credit(payload: Buffer): void {
     const used = payload.length === 8 ? payload.readUInt32BE(0) : Infinity;
-    if ((this.creditedCost += used) > this.sentCost)
+    const unsupplied = this.owed[0]?.position.readUIntBE(0, 6) ?? Infinity;
+    if ((this.creditedCost += used) > this.sentCost || this.creditedCost >= unsupplied)
       throw new ProtocolError('it gave credit for more than was sent');
     this.window = Math.max(FIRST_WINDOW, Math.min(LARGEST_WINDOW, payload.readUInt32BE(4)));
     for (const position of this.retained.keys()) {
@@ -101,8 +110,8 @@ export class Outbox {
     }
   }
 
-  /** The answer to a `need` frame. Each batch is asked about once. */
-  supply(need: Buffer): Buffer {
+  /** Each batch is asked about once. */
+  takeNeed(need: Buffer): void {
     const position = need.length > 6 && need.length % 2 === 0 ? need.readUIntBE(0, 6) : -1;
     const referred = this.retained.get(position) ?? [];
     const wanted = new Set<number>();
@@ -111,13 +120,13 @@ export class Outbox {
     if (chunks.length === 0 || chunks.length < wanted.size)
       throw new ProtocolError('it asked for chunks that were not named');
     this.retained.set(position, []);
-    const packed = this.packer.pack(chunks, this.owner.optimization === 'normal');
-    return encodeFrame(FRAME.supply, this.owner.id, need.subarray(0, 6), ...packed);
+    this.owed.push({ position: Buffer.from(need.subarray(0, 6)), chunks });
   }
 
   close(): void {
     clearTimeout(this.timer);
     [this.held, this.queuedCost, this.queue.length] = [NOTHING, 0, 0];
+    this.owed.length = 0;
     this.retained.clear();
   }
 

@@ -102,7 +102,11 @@ export class Routes {
 
   private async link(target: Target, secure: boolean): Promise<Peer | Failure> {
     const outcome = await dial(this.context, this.links, target, secure);
-    if ('link' in outcome) outcome.link.retireWhenIdle(IDLE_MS);
+    // It is by its link over TLS that a peer is found to be revoked, so that outlasts the plain ones.
+    if ('link' in outcome)
+      outcome.link.keepWhile(
+        (idleMs) => idleMs < IDLE_MS || (secure && this.links.isLinked(outcome.hello.instance, false)),
+      );
     else if (secure && (!target.isDiscovered || outcome.kind === 'refused'))
       this.context.journal.log('warning', `${outcome.refusal}.`);
     return outcome;

@@ -13,6 +13,8 @@ import type { Chunks } from '../store/store.js';
 import { Inbox, type InboxOwner } from './inbox.js';
 import { Outbox, type OutboxOwner } from './outbox.js';
 
+/** Longer than the peer waits for its server. */
+const ANSWER_MS = 30_000;
 const ABRUPT = Buffer.of(1);
 
 /** What a stream needs of its link. */
@@ -66,10 +68,14 @@ export class Stream extends End implements InboxOwner, OutboxOwner {
     this.onClose = listener;
   }
 
-  /** Undefined if the link fails first. */
+  /** Undefined if the link fails first, or no answer comes. */
   open(request: Message<'open'>): Promise<Message<'answer'> | undefined> {
     return new Promise((resolve) => {
-      this.awaitingAnswer = resolve;
+      const deadline = setTimeout(() => this.abort(), ANSWER_MS);
+      this.awaitingAnswer = (answer) => {
+        clearTimeout(deadline);
+        resolve(answer);
+      };
       this.send(FRAME.open, encodeMessage(request));
     });
   }
@@ -161,7 +167,10 @@ export class Stream extends End implements InboxOwner, OutboxOwner {
   }
 
   send(type: number, ...payload: Buffer[]): void {
-    this.sendFrame(encodeFrame(type, this.id, ...payload));
+    if (this.isClosed) return;
+    const frame = encodeFrame(type, this.id, ...payload);
+    this.bytesWritten += frame.length;
+    this.link.sendNow(frame);
   }
 
   take(type: number, payload: Buffer): void {
@@ -189,13 +198,15 @@ export class Stream extends End implements InboxOwner, OutboxOwner {
   private dispatch(type: number, payload: Buffer, starts: boolean): void {
     if (type === FRAME.abort) this.lose();
     else if (type === FRAME.answer) this.takeAnswer(readMessage('answer', payload));
-    else if (type === FRAME.need) this.sendFrame(this.outbox.supply(payload));
+    else if (type === FRAME.need) this.takeNeed(payload);
     else if (type === FRAME.supply) this.inbox.supply(payload);
     else if (type === FRAME.credit) this.takeCredit(payload);
     else if (type === FRAME.reset && this.grace) this.abort();
     else if (type >= FRAME.data && type <= FRAME.reset) {
       // Now, and not when its turn comes and there is nobody to catch the fault.
       if (type === FRAME.signal) readMessage('signal', payload);
+      if (type === FRAME.end && payload.length > 0 && !payload.equals(ABRUPT))
+        throw new ProtocolError('its end is malformed');
       this.inbox.receive(type, payload, starts);
     } else throw new ProtocolError(`a frame of type ${type} is out of place`);
   }
@@ -215,6 +226,11 @@ export class Stream extends End implements InboxOwner, OutboxOwner {
     else this.abort();
   }
 
+  private takeNeed(payload: Buffer): void {
+    this.outbox.takeNeed(payload);
+    this.wake();
+  }
+
   private takeCredit(payload: Buffer): void {
     this.outbox.credit(payload);
     this.grace?.refresh();
@@ -225,12 +241,6 @@ export class Stream extends End implements InboxOwner, OutboxOwner {
   private mark(type: number, payload?: Buffer): void {
     this.outbox.mark(type, payload);
     this.wake();
-  }
-
-  private sendFrame(frame: Buffer): void {
-    if (this.isClosed) return;
-    this.bytesWritten += frame.length;
-    this.link.sendNow(frame);
   }
 
   private closeIfDone(): void {

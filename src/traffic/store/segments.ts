@@ -11,7 +11,7 @@ const [FLUSH_BYTES, FLUSH_MS] = [2 ** 20, 200];
 /** Past this, the disk is too slow and chunks go unstored. */
 const MOST_UNWRITTEN = 2 ** 25;
 /** Chunks are mostly wanted in the order that they came, so reading ahead pays. */
-const [BLOCK_BYTES, BLOCKS_KEPT] = [2 ** 18, 64];
+const [BLOCK_BYTES, BLOCKS_KEPT, READS_AT_ONCE] = [2 ** 18, 64, 8];
 const OVERLAP = LARGEST_CHUNK + 16;
 
 interface Segment {
@@ -31,6 +31,7 @@ export class Segments {
   /** Oldest first. */
   private readonly all = new Map<number, Segment>();
   private readonly blocks = new Recent<string, Promise<Buffer>>(BLOCKS_KEPT);
+  private readonly reads: Promise<void>[] = [];
   private current: Segment | undefined;
   private lastNumber = 0;
   private unwrittenBytes = 0;
@@ -176,11 +177,19 @@ export class Segments {
     );
   }
 
-  private async readBlock(segment: number, start: number): Promise<Buffer> {
+  /** A few at once, however many are wanted, since each takes a file and a block of memory. */
+  private readBlock(segment: number, start: number): Promise<Buffer> {
+    const turn = this.reads.length < READS_AT_ONCE ? undefined : this.reads.shift();
+    const read = Promise.resolve(turn).then(() => this.readNow(segment, start));
+    this.reads.push(read.then(() => undefined));
+    return read;
+  }
+
+  private async readNow(segment: number, start: number): Promise<Buffer> {
     const block = Buffer.allocUnsafe(BLOCK_BYTES + OVERLAP);
     const file = await open(this.fileOf(segment, 'data')).catch(() => undefined);
     const read = await file?.read(block, 0, block.length, start).catch(() => undefined);
-    await file?.close();
+    await file?.close().catch(() => undefined);
     return block.subarray(0, read?.bytesRead ?? 0);
   }
 }

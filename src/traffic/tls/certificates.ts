@@ -13,6 +13,7 @@ const MOST_NAMES = 200;
 const TICKET_KEY_MS = 48 * 3_600_000;
 const VERSION_IDS = { 'TLSv1.2': 0x0303, 'TLSv1.3': 0x0304 };
 
+export const HANDSHAKE_FAILED = 'The handshake with the server failed';
 export const WANTS_CERTIFICATE = 'The server asks for a client certificate';
 
 /** A certificate of the pool, ready to be shown. */
@@ -72,7 +73,7 @@ export class Certificates {
     const { verdicts, plan } = this.context;
     const failure = await server.handshake;
     if (server.asksForCertificate) return { refusal: WANTS_CERTIFICATE };
-    if (failure !== undefined) return { refusal: `The handshake with the server failed: ${failure}` };
+    if (failure !== undefined) return { refusal: `${HANDSHAKE_FAILED}: ${failure}` };
     const chain = chainOf(server.tls);
     const distrust = await verdicts.ofServer(chain);
     if (distrust || !chain[0])

@@ -19,6 +19,8 @@ import { RecordEnd } from './record-end.js';
 /** What only looks like the start of a ClientHello is held no longer than this. */
 const HELLO_MS = 2000;
 const TELLING_BYTES = 6;
+/** It goes to the peer in one frame. */
+const MOST_WITH_HELLO = 2 ** 17;
 const MOST_EARLY_BYTES = 2 ** 18;
 
 /** Carries a connection as it is, and calls `found` in place of sending on a ClientHello. */
@@ -48,7 +50,7 @@ function watchForHello(
       return;
     }
     held = Buffer.concat([held, bytes]);
-    const hello = readClientHello(held);
+    const hello = held.length > MOST_WITH_HELLO ? 'other' : readClientHello(held);
     if (hello === 'incomplete') timer ??= setTimeout(release, HELLO_MS);
     else if (hello === 'other') release();
     else {

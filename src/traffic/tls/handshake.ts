@@ -4,6 +4,7 @@ import { TLSSocket, type SecureContext } from 'node:tls';
 import {
   keysFrom,
   Opener,
+  protocolList,
   RecordSplitter,
   suiteNamed,
   type SessionKeys,
@@ -55,7 +56,8 @@ export class ClientHandshake {
         done();
       },
     });
-    const ALPNProtocols = protocol === undefined ? undefined : [protocol];
+    const ALPNProtocols =
+      protocol === undefined ? undefined : protocolList([Buffer.from(protocol, 'latin1')]);
     this.tls = new TLSSocket(this.socket, { isServer: true, secureContext, ALPNProtocols });
     this.tls
       .on('keylog', (line) => this.keylog.push(line.toString()))

@@ -1,13 +1,25 @@
 // The server's side of interception. Private keys stay here, and only one connection's keys go to the peer.
 import { isIP } from 'node:net';
-import { Opener, readClientHello, selectSuites, type ClientHello } from '../../protocols/tls/index.js';
+import {
+  Opener,
+  protocolList,
+  readClientHello,
+  selectSuites,
+  type ClientHello,
+} from '../../protocols/tls/index.js';
 import type { Context } from '../context.js';
 import type { Refusal } from '../contract.js';
 import { forwarding, splice, type End } from '../ends/end.js';
 import { causeOf, SocketEnd } from '../ends/socket-end.js';
 import type { Flow } from '../flows.js';
 import type { Stream } from '../inner/stream.js';
-import { Certificates, sharesSuite, WANTS_CERTIFICATE, type Choice } from './certificates.js';
+import {
+  Certificates,
+  HANDSHAKE_FAILED,
+  sharesSuite,
+  WANTS_CERTIFICATE,
+  type Choice,
+} from './certificates.js';
 import { ClientHandshake, type Handover } from './handshake.js';
 import { Preamble } from './preamble.js';
 import { RecordReader } from './record-end.js';
@@ -112,12 +124,13 @@ export class Interceptor {
   }
 
   /** Tries a server on a connection of its own, so that the client's can still pass through untouched. */
-  private async visit({ site, hello, preamble }: Attempt): Promise<Choice | Refusal> {
+  private async visit(attempt: Attempt): Promise<Choice | Refusal> {
+    const { site, hello, preamble } = attempt;
     const raw = new SocketEnd();
     const deadline = setTimeout(() => raw.destroy(), HANDSHAKE_MS);
     raw.afterClose(() => clearTimeout(deadline));
     try {
-      await this.context.outbound.connect(raw, site.server);
+      await this.context.outbound.connect(raw, site.server, this.context.plan);
       if (!(await preamble.replay(raw))) throw new Error('it did not answer as it did before');
     } catch (error) {
       raw.destroy();
@@ -130,13 +143,14 @@ export class Interceptor {
       server.end();
       server.resume();
     }
-    return this.servers.note(site, choice);
+    return this.servers.note(site, choice, { client: blamed(attempt, choice) });
   }
 
   /** A server that cannot be probed is not tried again unasked, since each try would cost a connection. */
-  private failLate({ site, preamble, flow }: Attempt, refusal: string): void {
+  private failLate(attempt: Attempt, refusal: string): void {
+    const { site, preamble, flow } = attempt;
     const until = refusal === WANTS_CERTIFICATE ? 'cleared' : preamble.canBeReplayed ? 'hour' : 'change';
-    this.servers.note(site, { refusal }, { until });
+    this.servers.note(site, { refusal }, { until, client: blamed(attempt, { refusal }) });
     const server = site.name ?? flow.ends.server.address;
     this.context.journal.log(
       'warning',
@@ -145,11 +159,10 @@ export class Interceptor {
   }
 
   private secure(raw: End, { serverName, protocols }: ClientHello): SecureEnd {
-    const ALPNProtocols = Buffer.concat(protocols.flatMap((name) => [Buffer.of(name.length), name]));
     return new SecureEnd(raw, {
       secureContext: this.certificates.serverContext,
       servername: serverName,
-      ...(protocols.length > 0 && { ALPNProtocols }),
+      ...(protocols.length > 0 && { ALPNProtocols: protocolList(protocols) }),
     });
   }
 
@@ -182,6 +195,12 @@ export class Interceptor {
     [stream.optimization, flow.intercepted] = [optimization, true];
     await handOver(stream, server, outcome);
   }
+}
+
+/** The server may have failed the handshake for the protocols that this client named, which says nothing of the others. */
+function blamed({ hello, flow }: Attempt, outcome: Choice | Refusal): string | undefined {
+  const hasFailed = 'refusal' in outcome && outcome.refusal.startsWith(HANDSHAKE_FAILED);
+  return hasFailed && hello.protocols.length > 0 ? flow.ends.client.address : undefined;
 }
 
 function resetBoth(a: End, b: End): void {

@@ -2,9 +2,9 @@ import type { End } from '../ends/end.js';
 
 const MOST_BYTES = 8192;
 const LINE_FEED = 10;
-/** What changes nothing at a server if it is said again: CONNECT, and the ways to TLS of SMTP, IMAP, POP3 and FTP. */
-const HARMLESS =
-  /^(CONNECT \S+ HTTP\/1\.[01]\r?\n[^]*|((EHLO \S+|HELO \S+|LHLO \S+|(\S+ )?(STARTTLS|CAPABILITY)|CAPA|STLS|AUTH TLS|FEAT)\r?\n)+)$/i;
+/** The ways to TLS of SMTP, IMAP, POP3 and FTP, which change nothing at a server if they are said again. */
+const HARMLESS = /^((EHLO|HELO|LHLO) \S+|(\S+ )?(STARTTLS|CAPABILITY)|CAPA|STLS|AUTH TLS|FEAT)$/i;
+const CONNECT = /^CONNECT \S+ HTTP\/1\.[01]$/;
 
 function linesIn(bytes: Buffer): number {
   return bytes.reduce((count, byte) => count + Number(byte === LINE_FEED), 0);
@@ -27,9 +27,13 @@ export class Preamble {
   }
 
   get canBeReplayed(): boolean {
-    const sent = this.turns.map((turn) => turn.sent).join('');
-    const isOneRequest = this.kind !== 'connect' || /^(.+\r?\n)+\r?\n$/.test(sent);
-    return this.length === 0 || (this.length <= MOST_BYTES && HARMLESS.test(sent) && isOneRequest);
+    const lines = this.turns
+      .map(({ sent }) => sent)
+      .join('')
+      .split(/\r?\n/);
+    if (this.length > MOST_BYTES || lines.pop() !== '') return false;
+    if (this.kind !== 'connect') return lines.every((line) => HARMLESS.test(line));
+    return CONNECT.test(lines[0] ?? '') && lines.indexOf('') === lines.length - 1;
   }
 
   noteClient(bytes: Buffer): void {

@@ -78,6 +78,7 @@ export class RecordEnd extends End {
   private take(bytes: Buffer, isNew: boolean): void {
     const data = this.reader.read(bytes);
     if (!data) {
+      this.raw.write(this.sealer.refuse());
       this.raw.reset();
       this.deliverReset();
       return;

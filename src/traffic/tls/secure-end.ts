@@ -50,6 +50,7 @@ export class SecureEnd extends End {
       };
       tls.once('secureConnect', settle).on('error', (error) => {
         settle(causeOf(error));
+        raw.reset();
         this.deliverReset();
       });
       this.feedFrom(socket, () => settle('it closed the connection'));

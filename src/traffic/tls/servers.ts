@@ -17,7 +17,7 @@ export interface Site {
 
 interface Terms {
   /** For this client alone. */
-  readonly client?: string;
+  readonly client?: string | undefined;
   /** It goes after an hour or at a change of trust or settings, only at such a change, or only on command. */
   readonly until?: 'hour' | 'change' | 'cleared';
 }

@@ -32,6 +32,8 @@ function sortKey({ address }: Peer): Buffer {
 
 /** The white, gray and black lists. Trust goes with the certificate, and the address only says where it was seen. */
 export class Peers {
+  /** Counts the changes that were not merely notes of who has connected. */
+  decisions = 0;
   private readonly records: Collection<Peer>;
 
   constructor(private readonly appliance: Appliance) {
@@ -71,13 +73,8 @@ export class Peers {
         'LIMIT',
         `The ${peer.list} list is at its limit of ${formatCount(MOST_PEERS)} peers.`,
       );
-    this.appliance.storage.database.write(() => {
-      for (const key of this.damagedKeysOf(peer.certificate)) this.records.delete(key);
-      for (const { address } of [peer, ...this.withCertificate(peer.certificate)]) {
-        const moved = { ...peer, address };
-        this.records.set(keyOf(moved), moved);
-      }
-    });
+    this.decisions++;
+    this.store(peer);
   }
 
   /** Lists a self-signed peer that has connected. It never displaces an entry that an operator may be checking. */
@@ -88,17 +85,28 @@ export class Peers {
     const isKnown = list === 'black' || this.records.all.get(keyOf(peer))?.list === list;
     if (isKnown || isCrowded || listed.length >= MOST_PEERS) return;
     if (this.withCertificate(certificate).some((each) => each.list === 'white') && list === 'gray') return;
-    this.put(peer);
+    this.store(peer);
   }
 
   /** Takes a certificate off these lists, and out of the peering trust. Call it inside `engine.exclusively`. */
   forget(certificate: Certificate, lists: readonly PeerList[]): void {
     const authorities = this.appliance.use(Authorities);
+    this.decisions++;
     this.appliance.storage.database.write(() => {
       for (const trusted of authorities.in('peers'))
         if (trusted.certificate.equals(certificate)) authorities.remove('peers', trusted.name);
       for (const peer of this.withCertificate(certificate))
         if (lists.includes(peer.list)) this.records.delete(keyOf(peer));
+    });
+  }
+
+  private store(peer: Peer): void {
+    this.appliance.storage.database.write(() => {
+      for (const key of this.damagedKeysOf(peer.certificate)) this.records.delete(key);
+      for (const { address } of [peer, ...this.withCertificate(peer.certificate)]) {
+        const moved = { ...peer, address };
+        this.records.set(keyOf(moved), moved);
+      }
     });
   }
 
