@@ -103,6 +103,7 @@ export class ClientSide {
         const encrypted = peer.tls !== undefined;
         Object.assign(flow, { phase: 'O', peer: peer.address, encrypted, optimization: rule.optimization });
         if (!encrypted && rules.wantsEncryption(server.port)) flow.reason = reason;
+        else if (rule.tls && !tls) flow.reason = 'TLS interception is off';
         return stream;
       }
       const said = answer

@@ -62,8 +62,12 @@ export async function readConnect(client: SocketEnd): Promise<Endpoint | undefin
 export function connectManner(client: SocketEnd): Manner {
   return {
     otherwise: 'pass-through',
-    objection: (rule) =>
-      (rule?.destination ?? rule?.ports) ? undefined : 'No in-path rule names that destination',
+    objection(rule) {
+      if (!rule) return 'No in-path rule names that destination';
+      return (rule.destination ?? rule.ports)
+        ? undefined
+        : 'The first in-path rule that matches has no dstaddr or dstport';
+    },
     connected() {
       const established = Buffer.from('HTTP/1.1 200 Connection established\r\n\r\n');
       client.write(established);

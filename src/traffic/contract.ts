@@ -138,7 +138,7 @@ export interface FlowView {
   readonly encrypted: boolean;
   readonly optimization: Optimization | undefined;
   readonly intercepted: boolean;
-  /** Why it is not optimized, or not encrypted. */
+  /** Why it is not optimized, encrypted or intercepted. */
   readonly reason: string | undefined;
   readonly since: number;
   readonly lanBytes: number;
@@ -185,7 +185,9 @@ export interface Report {
   readonly paused: { readonly connections: boolean; readonly memory: boolean };
   readonly store: StoreStatus | undefined;
   /** What is wrong now, by its subject. */
-  readonly problems: Readonly<Partial<Record<'loop' | 'in-path' | 'store' | 'files' | 'export', string>>>;
+  readonly problems: Readonly<
+    Partial<Record<'peer' | 'loop' | 'in-path' | 'store' | 'files' | 'export', string>>
+  >;
 }
 
 /** What the daemon may ask of the service. */

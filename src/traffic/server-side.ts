@@ -1,5 +1,4 @@
 import type { Message } from '../protocols/inner/index.js';
-import { formatEndpoint } from '../protocols/ip/index.js';
 import type { Context } from './context.js';
 import { splice } from './ends/end.js';
 import { causeOf, SocketEnd } from './ends/socket-end.js';

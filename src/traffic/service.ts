@@ -149,6 +149,8 @@ export class Service implements Context {
     this.flowExport.sweep();
     if (this.inPath.hasLooped())
       journal.raise('loop', 'Its own connections come back on an in-path interface');
+    const { credential } = this.verdicts.trust;
+    const peer = 'refusal' in credential ? `No peer can be met. ${credential.refusal}` : this.routes.problem;
     this.daemon.tell('report', {
       counts,
       tally: this.flows.takeTally(),
@@ -157,6 +159,7 @@ export class Service implements Context {
       paused: this.admission.paused,
       store: store?.status,
       problems: {
+        ...(peer && { peer }),
         ...journal.problems,
         ...(store?.problem && { store: `The data store cannot be written: ${store.problem}` }),
       },

@@ -220,7 +220,7 @@ describeWith(['python3', 'iperf3', 'curl', 'snmp'], 'a connection', () => {
     expect((await curl(url)).stderr).toContain('403');
     await near.configure('in-path rule pass-through');
     expect(await ask(`CONNECT 127.0.0.1:${port} HTTP/1.1\r\n\r\n`)).toMatch(
-      /^HTTP\/1.1 403 [^]*No in-path rule names/,
+      /^HTTP\/1.1 403 [^]*has no dstaddr/,
     );
     await near.configure(
       'in-path rule pass-through dstaddr 127.0.0.0/8 rulenum 1',

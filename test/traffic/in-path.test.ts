@@ -91,7 +91,10 @@ describeWith(['iproute2', 'nftables', 'curl'], 'in-path', () => {
       const ends = { state: 'O', client: { address: CLIENT }, server: { address: SERVER, port: 80 } };
       expect(await flowsOf(near)).toMatchObject([{ ...ends, side: 'client', peer: '10.0.0.2' }]);
       expect(await flowsOf(far)).toMatchObject([{ ...ends, side: 'server', peer: '10.0.0.1' }]);
-      expect((await near.json<{ status: string }>('show info')).status).toBe('Healthy');
+      expect([await near.json('show info'), await near.json('show in-path')]).toMatchObject([
+        { status: 'Healthy' },
+        { intercepting: true },
+      ]);
 
       await near.configure('port-label Plain port "22, 81"', 'in-path rule pass-through dstport Plain');
       expect([await seenAs(`${SERVER}:81`), await seenAs()]).toEqual([CLIENT, FAR_LAN]);

@@ -164,8 +164,10 @@ describeWith(['openssl'], 'the inner channel', () => {
     await expect
       .poll(() => carriage(near, place))
       .toBe('The peer 127.0.0.3 cannot be used: the connection was refused');
+    expect(await near.show('show service')).toMatch(/Problems: +The peer 127.0.0.3 cannot be used/);
     await far.configure('service enable');
-    await expect.poll(() => carriage(near, place)).toBe('encrypted');
+    await expect.poll(() => near.show('show service')).not.toContain('Problems');
+    expect(await carriage(near, place)).toBe('encrypted');
   });
 
   it('ends a loop that goes through its peer', async () => {

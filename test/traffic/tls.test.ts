@@ -144,6 +144,7 @@ describeWith(['openssl', 'curl', 'python3-aiosmtpd'], 'TLS interception', () => 
     await far.configure('secure vault new-password "correct horse 2"');
     const locked = await restarted(far);
     expect(await met(place)).toBe('Real');
+    expect(await locked.show('show service')).toContain('No peer can be met. The secure vault is locked');
     expect(await locked.show('show datastore')).toContain('The secure vault is locked');
     await locked.configure('secure vault unlock "correct horse 2"');
     await expect.poll(() => met(place)).toBe('Pool');

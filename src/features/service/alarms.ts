@@ -102,7 +102,7 @@ export const alarms = [
   alarm(
     {
       name: 'service_error',
-      help: 'The traffic service lacks its data store, a listener, a collector or open files',
+      help: 'The traffic service lacks its data store, a listener or open files, or cannot send flow records',
       notification: NOTIFICATIONS.serviceError,
       severity: 'Degraded',
     },

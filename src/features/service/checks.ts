@@ -8,6 +8,7 @@ import {
   type Proposal,
   type Setting,
 } from '../../core/index.js';
+import { selectSuites } from '../../protocols/tls/index.js';
 import { aliasDevices, deviceOf, guardNames, noSuchInterface } from '../system/index.js';
 import { entrancesOf, inPathNames } from './plan.js';
 import { admissionLimits, connectionLimit, memoryLimit } from './settings/capacity.js';
@@ -21,7 +22,8 @@ import {
   portLabels,
 } from './settings/carrying.js';
 import { collectors } from './settings/export.js';
-import { area, rangesOf } from './settings/types.js';
+import { peerCiphers, tls } from './settings/security.js';
+import { area, rangesOf, subnetOf } from './settings/types.js';
 
 const MOST_LISTENERS = 1000;
 const MOST_COLLECTORS = 16;
@@ -49,6 +51,57 @@ const rulesFit: Check = {
         ...(isFixed || action === 'auto-discover' ? [] : ['preoptimization', 'optimization']),
       ].find((name) => name in rule);
       if (needless) throw invalid(`${needless} means nothing in a rule that is ${String(action)}.`);
+    }
+  },
+};
+
+function warnOfRules({ changes, warn }: Proposal, rules: readonly { id: string; matches: string[] }[]): void {
+  const changed = new Set(changes.map(({ id }) => id));
+  const last = rules.findIndex(({ matches }) => matches.every((each) => ['all', 'all-ip'].includes(each)));
+  for (const [place, { id, matches }] of rules.entries()) {
+    if (!changed.has(id)) continue;
+    const families = matches.slice(0, 2).flatMap((each) => subnetOf(each)?.includes(':') ?? []);
+    if (last >= 0 && place > last)
+      warn(
+        `Rule ${place + 1} can never match, since rule ${last + 1} takes everything. Place it with rulenum.`,
+      );
+    else if (new Set(families).size > 1)
+      warn(`Rule ${place + 1} has both IPv4 and IPv6, so no routed connection can match it.`);
+  }
+}
+
+const rulesCanMatch: Check[] = [
+  {
+    watches: [inPathRules],
+    verify: (proposal) =>
+      warnOfRules(
+        proposal,
+        inPathRules
+          .all(proposal.after)
+          .map(({ id, srcaddr, dstaddr, dstport }) => ({ id, matches: [srcaddr, dstaddr, dstport] })),
+      ),
+  },
+  {
+    watches: [peeringRules],
+    verify: (proposal) =>
+      warnOfRules(
+        proposal,
+        peeringRules
+          .all(proposal.after)
+          .map((rule) => ({ id: rule.id, matches: [rule.src, rule.dest, rule['dest-port'], rule.peer] })),
+      ),
+  },
+];
+
+const CIPHER_LISTS = [peerCiphers, tls.clientCiphers, tls.serverCiphers];
+
+/** Lists that are written for OpenSSL rule out much that Weir never has, so this is no error. */
+const exclusionsCount: Check = {
+  watches: CIPHER_LISTS,
+  verify({ before, after, warn }) {
+    for (const list of CIPHER_LISTS.filter((each) => each.get(after) !== each.get(before))) {
+      const { idle } = selectSuites(list.get(after));
+      if (idle.length > 0) warn(`Weir has no cipher that ${cite(idle.join(':'))} would take away.`);
     }
   },
 };
@@ -134,6 +187,8 @@ const namesAreOwn = guardNames(
 
 export const checks = [
   rulesFit,
+  ...rulesCanMatch,
+  exclusionsCount,
   labelsExist,
   portsAreFree,
   collectorsAreFew,

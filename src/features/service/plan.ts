@@ -35,6 +35,11 @@ export function inPathNames(config: Configuration): string[] {
   return [...config.entries(inPathInterfaces)].map(({ key }) => String(key.interface)).sort();
 }
 
+export function inPathDevices({ options: { bind, manageHost } }: Appliance, config: Configuration): string[] {
+  const names = manageHost && inPathEnabled.get(config) ? inPathNames(config) : [];
+  return [...new Set(names.flatMap((name) => deviceOf(config, bind, name) ?? []))];
+}
+
 function matchOf(config: Configuration, source: string, destination: string, ports: string): Match {
   const listed = portLabels.get(config, { name: ports })?.ports ?? ports;
   return { source: subnetOf(source), destination: subnetOf(destination), ports: rangesOf(listed) };
@@ -75,15 +80,14 @@ export function tlsOf(config: Configuration): Plan['tls'] {
 }
 
 export function planOf(appliance: Appliance, config: Configuration): Plan {
-  const { bind, manageHost } = appliance.options;
-  const intercepted = manageHost && inPathEnabled.get(config) ? inPathNames(config) : [];
+  const { bind } = appliance.options;
   return {
     nameplate: { hostname: hostname.get(config), release: build().release, model: MODEL },
     bind,
     entrances: entrancesOf(config, bind),
     innerPort: inner.port.get(config),
     managementPorts: appliance.use(ManagementPorts).list(config),
-    inPathDevices: [...new Set(intercepted.flatMap((name) => deviceOf(config, bind, name) ?? []))],
+    inPathDevices: inPathDevices(appliance, config),
     rules: rulesOf(config),
     peering: {
       rules: peeringRulesOf(config),

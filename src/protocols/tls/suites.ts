@@ -45,10 +45,10 @@ export function suiteNamed(name: string): Suite | undefined {
 
 /**
  * Follows a list in the syntax of OpenSSL's ciphers(1), in which TLS 1.3 counts like any other version.
- * `unused` has the words that add nothing. Taking away what Weir never has is no fault.
+ * `unused` has the words that add nothing, and `idle` those that would take away what Weir never has.
  */
-export function selectSuites(list: string): { suites: Suite[]; unused: string[] } {
-  const [barred, unused] = [new Set<Suite>(), [] as string[]];
+export function selectSuites(list: string): { suites: Suite[]; unused: string[]; idle: string[] } {
+  const [barred, unused, idle] = [new Set<Suite>(), [] as string[], [] as string[]];
   let suites: Suite[] = [];
   for (const word of list.split(/[:,\s]+/).filter(Boolean)) {
     const [, operator, names = ''] = /^([!+-]?)(.*)$/.exec(word) ?? [];
@@ -58,9 +58,9 @@ export function selectSuites(list: string): { suites: Suite[]; unused: string[] 
     if (operator === '+') suites = [...rest, ...suites.filter(matches)];
     else if (operator) suites = rest;
     else suites = [...new Set([...suites, ...named])].filter((each) => !barred.has(each));
-    if (!operator && named.length === 0) unused.push(word);
+    if (named.length === 0) (operator ? idle : unused).push(word);
   }
-  return { suites, unused };
+  return { suites, unused, idle };
 }
 
 /** Makes Node offer these suites and no other. */

@@ -13,6 +13,7 @@ const ROUTES_KEPT = 50_000;
 /** The links of one kind to one target, or why there are none. */
 export class Pool {
   private peers: Peer[] = [];
+  private takenAt = 0;
   private dialling: Promise<Peer | Failure> | undefined;
   private failure: (Failure & { at: number }) | undefined;
 
@@ -25,18 +26,20 @@ export class Pool {
     return (this.peers = this.peers.filter(({ link }) => !link.isRetired));
   }
 
+  get problem(): string | undefined {
+    return this.live.length === 0 ? this.failure?.refusal : undefined;
+  }
+
   /** The link with the fewest streams. Only a pool with none, and no recent failure, makes its caller wait. */
   async take(): Promise<Peer | Failure> {
     const [{ live, failure }, age] = [this, performance.now() - (this.failure?.at ?? -Infinity)];
+    this.takenAt = performance.now();
     const [least] = live.toSorted((a, b) => a.link.streams.size - b.link.streams.size);
     if (least) {
       if (least.link.streams.size > 0 && live.length < LINKS_TO_A_PEER && age > HOLD_MS) void this.grow();
       return least;
     }
-    if (!failure || age > HOLD_MS) return this.grow();
-    // A peer that was only restarting should not cost the whole five minutes.
-    if (failure.kind !== 'refused' && !this.target.isDiscovered && age > RETRY_MS) void this.grow();
-    return failure;
+    return failure && age <= HOLD_MS ? failure : this.grow();
   }
 
   forgive(): void {
@@ -45,6 +48,11 @@ export class Pool {
 
   retire(): void {
     for (const { link } of this.live) link.retire();
+  }
+
+  private retry(failure: Failure): void {
+    const isWanted = this.live.length === 0 && performance.now() - this.takenAt < IDLE_MS;
+    if (isWanted && this.failure === failure) void this.grow();
   }
 
   private grow(): Promise<Peer | Failure> {
@@ -56,6 +64,9 @@ export class Pool {
       }
       const failure = (this.failure = { ...outcome, at: performance.now() });
       void outcome.over?.then(() => this.failure === failure && this.forgive());
+      // A peer that was only restarting should not cost the whole five minutes.
+      if (failure.kind === 'broken' && !this.target.isDiscovered)
+        setTimeout(() => this.retry(failure), RETRY_MS);
       return outcome;
     }));
   }
@@ -69,6 +80,7 @@ export interface Route {
 /** The ways to peers. */
 export class Routes {
   private readonly byTarget = new Recent<string, Route>(ROUTES_KEPT);
+  private readonly fixed = new Set<Pool>();
   /** The first route by which each authenticated peer was discovered. */
   private readonly byInstance = new Recent<string, Route>(ROUTES_KEPT);
 
@@ -90,6 +102,11 @@ export class Routes {
     return [this.byTarget.set(id, first, IDLE_MS), await first.secure.take()];
   }
 
+  /** Why the first `fixed-target` that cannot be used cannot. */
+  get problem(): string | undefined {
+    return [...this.fixed].map(({ problem }) => problem).find(Boolean);
+  }
+
   /** Ends every five-minute wait. */
   forgive(): void {
     for (const pool of this.byTarget.values().flatMap(({ secure, plain }) => [secure, plain])) pool.forgive();
@@ -97,7 +114,9 @@ export class Routes {
 
   private newRoute(target: Target): Route {
     const pool = (secure: boolean): Pool => new Pool(target, () => this.link(target, secure));
-    return { secure: pool(true), plain: pool(false) };
+    const route = { secure: pool(true), plain: pool(false) };
+    if (!target.isDiscovered) this.fixed.add(route.secure);
+    return route;
   }
 
   private async link(target: Target, secure: boolean): Promise<Peer | Failure> {

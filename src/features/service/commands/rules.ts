@@ -1,5 +1,6 @@
 import { action, formatEndpoint, labelled, tabulate } from '../../../core/index.js';
-import { inPathNames } from '../plan.js';
+import { inPathDevices, inPathNames } from '../plan.js';
+import { TrafficService } from '../service.js';
 import { inPathEnabled, inPathRules, peeringRules, portLabels } from '../settings/carrying.js';
 import { area } from '../settings/types.js';
 
@@ -16,12 +17,19 @@ export const ruleCommands = [
   action('show in-path', {
     help: 'Whether routed traffic is intercepted, and on which interfaces',
     area,
-    run: ({ appliance: { running } }) => ({
-      enabled: inPathEnabled.get(running),
-      interfaces: inPathNames(running),
-    }),
-    text: ({ enabled, interfaces }) =>
-      labelled({ Enabled: enabled, Interfaces: interfaces.join(', ') || 'none' }),
+    run({ appliance }) {
+      const [{ running }, { report }] = [appliance, appliance.use(TrafficService)];
+      const problem = report?.problems['in-path'];
+      const intercepting = report !== undefined && !problem && inPathDevices(appliance, running).length > 0;
+      return { enabled: inPathEnabled.get(running), interfaces: inPathNames(running), intercepting, problem };
+    },
+    text: ({ enabled, interfaces, intercepting, problem }) =>
+      labelled({
+        Enabled: enabled,
+        Interfaces: interfaces.join(', ') || 'none',
+        Intercepting: intercepting,
+        Problem: problem,
+      }),
   }),
   action('show in-path rules', {
     help: "The rules for clients' connections",
