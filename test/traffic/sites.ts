@@ -34,7 +34,7 @@ function siteOf(weir: Awaited<ReturnType<typeof embed>>, address: string) {
   onTestFinished(() => expect(printed.join('\n'), 'what the service printed').toBe(''));
   const show = async (command: string) => output(await weir.asOwner('', command));
   const attempt = (...more: string[]) => weir.asOwner(configuring(...more));
-  // A change of trust reaches the service one turn later.
+  // A change reaches the service one turn later.
   const configure = async (...more: string[]) => nextTurn(output(await attempt(...more)));
   const json = async <T = Record<string, unknown>>(command: string) =>
     JSON.parse(await show(`${command} | json`)) as T;

@@ -55,43 +55,34 @@ const rulesFit: Check = {
   },
 };
 
-function warnOfRules({ changes, warn }: Proposal, rules: readonly { id: string; matches: string[] }[]): void {
-  const changed = new Set(changes.map(({ id }) => id));
-  const last = rules.findIndex(({ matches }) => matches.every((each) => ['all', 'all-ip'].includes(each)));
-  for (const [place, { id, matches }] of rules.entries()) {
-    if (!changed.has(id)) continue;
-    const families = matches.slice(0, 2).flatMap((each) => subnetOf(each)?.includes(':') ?? []);
-    if (last >= 0 && place > last)
-      warn(
-        `Rule ${place + 1} can never match, since rule ${last + 1} takes everything. Place it with rulenum.`,
-      );
-    else if (new Set(families).size > 1)
-      warn(`Rule ${place + 1} has both IPv4 and IPv6, so no routed connection can match it.`);
-  }
+/** `fields` are those that narrow a rule, with its two addresses first. */
+function rulesCanMatch(list: typeof inPathRules | typeof peeringRules, ...fields: string[]): Check {
+  const takesAll = ({ key }: { key: object }): boolean => fields.every((name) => !(name in key));
+  return {
+    watches: [list],
+    verify(proposal) {
+      const { after, changes, warn } = proposal;
+      for (const rule of added(proposal, list)) {
+        const subnets = fields
+          .slice(0, 2)
+          .flatMap((name) => (typeof rule[name] === 'string' ? (subnetOf(rule[name]) ?? []) : []));
+        if (new Set(subnets.map((subnet) => subnet.includes(':'))).size > 1)
+          warn('A rule with both IPv4 and IPv6 matches no routed connection.');
+      }
+      const catchAlls = new Set([...after.entries(list)].filter(takesAll).map(({ id }) => id));
+      const ids = catchAlls.size > 0 ? list.all(after).map(({ id }) => id) : [];
+      const [last, changed] = [
+        ids.findIndex((id) => catchAlls.has(id)),
+        new Set(changes.map(({ id }) => id)),
+      ];
+      const hidden = ids.findIndex((id, place) => place > last && changed.has(id));
+      if (hidden > 0)
+        warn(
+          `Rule ${hidden + 1} can never match, since rule ${last + 1} takes everything. Place it with rulenum.`,
+        );
+    },
+  };
 }
-
-const rulesCanMatch: Check[] = [
-  {
-    watches: [inPathRules],
-    verify: (proposal) =>
-      warnOfRules(
-        proposal,
-        inPathRules
-          .all(proposal.after)
-          .map(({ id, srcaddr, dstaddr, dstport }) => ({ id, matches: [srcaddr, dstaddr, dstport] })),
-      ),
-  },
-  {
-    watches: [peeringRules],
-    verify: (proposal) =>
-      warnOfRules(
-        proposal,
-        peeringRules
-          .all(proposal.after)
-          .map((rule) => ({ id: rule.id, matches: [rule.src, rule.dest, rule['dest-port'], rule.peer] })),
-      ),
-  },
-];
 
 const CIPHER_LISTS = [peerCiphers, tls.clientCiphers, tls.serverCiphers];
 
@@ -187,7 +178,8 @@ const namesAreOwn = guardNames(
 
 export const checks = [
   rulesFit,
-  ...rulesCanMatch,
+  rulesCanMatch(inPathRules, 'srcaddr', 'dstaddr', 'dstport'),
+  rulesCanMatch(peeringRules, 'src', 'dest', 'dest-port', 'peer'),
   exclusionsCount,
   labelsExist,
   portsAreFree,

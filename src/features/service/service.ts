@@ -52,6 +52,7 @@ export class TrafficService {
   private config: Configuration | undefined;
   private told: { plan?: Plan | undefined; order?: StoreOrder; opening?: Promise<void> } = {};
   private timer: NodeJS.Timeout | undefined;
+  private planTimer: NodeJS.Immediate | undefined;
   private trustTimer: NodeJS.Immediate | undefined;
 
   constructor(private readonly appliance: Appliance) {
@@ -93,17 +94,13 @@ export class TrafficService {
     appliance.use(Verifier).watch(retrust);
     appliance.use(Identities).watch(retrust);
     appliance.use(Vault).watch({ opened: retrust });
-    // The rest cannot fail, so a script's many rules share their flushes.
+    // The rest cannot fail, so a script's many rules share their flushes and their plans.
+    const read = new Set<Setting>([...settings, hostname, hosts, aliasDevices]);
     appliance.on('change', (_, changes) => {
-      const read: Setting[] = [
-        ...settings,
-        hostname,
-        hosts,
-        aliasDevices,
-        ...appliance.use(ManagementPorts).settings,
-      ];
-      if (changes.some(({ setting }) => read.includes(setting)))
-        this.tellPlan(changes.some(({ setting }) => setting === hosts));
+      const ports: readonly Setting[] = appliance.use(ManagementPorts).settings;
+      if (!changes.some(({ setting }) => read.has(setting) || ports.includes(setting))) return;
+      if (changes.some(({ setting }) => setting === hosts)) this.told.plan = undefined;
+      this.planTimer ??= setImmediate(() => appliance.shielded(() => this.tellPlan()));
     });
     this.timer = setInterval(() => void this.refresh(), REFRESH_MS);
     await appliance.engine.manage({
@@ -114,7 +111,7 @@ export class TrafficService {
 
   stop(): void {
     clearInterval(this.timer);
-    clearImmediate(this.trustTimer);
+    for (const timer of [this.planTimer, this.trustTimer]) clearImmediate(timer);
     this.timer = undefined;
   }
 
@@ -129,6 +126,7 @@ export class TrafficService {
   ): Promise<ReturnType<ServiceCalls[Name]> | undefined> {
     const { run } = this.process;
     if (!run || this.status !== 'running') return undefined;
+    if (this.planTimer) this.tellPlan();
     await run.ask('report').catch(() => undefined);
     return (run.ask(name as 'flows') as Promise<ReturnType<ServiceCalls[Name]>>).catch(() => undefined);
   }
@@ -252,15 +250,18 @@ export class TrafficService {
       if (!run || this.status !== 'running' || !enabled.get(engine.running)) return;
       await this.relisten(run);
       (await this.prepare(engine.running)).activate();
-      this.tellPlan(this.report?.problems['in-path'] !== undefined);
+      if (this.report?.problems['in-path']) this.told.plan = undefined;
+      this.tellPlan();
     };
     await engine.exclusively(follow).catch((error: unknown) => (this.listenProblem = messageOf(error)));
   }
 
-  private tellPlan(always: boolean): void {
+  private tellPlan(): void {
+    clearImmediate(this.planTimer);
+    this.planTimer = undefined;
     const { run } = this.process;
     const plan = run && planOf(this.appliance, this.appliance.running);
-    if (plan && (always || !isDeepStrictEqual(plan, this.told.plan))) run.tell('configure', plan);
+    if (plan && !isDeepStrictEqual(plan, this.told.plan)) run.tell('configure', plan);
     this.told.plan = plan;
     void this.tellStore();
     this.take(this.report);
