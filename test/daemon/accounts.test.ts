@@ -52,8 +52,8 @@ describe('roles', () => {
         "no cli session on-error",
         "show cli",
         "dashboard",
-        "show licenses",
         "show peers",
+        "show licenses",
       ]
     `);
     for (const line of [

@@ -142,6 +142,7 @@ describe('help', () => {
       'cli',
       'clock',
       'configuration',
+      'connections',
     ]);
     expect(firstWords(await terminal.type('\x15show version ?', /\n.*version $/))).toEqual(['<cr>', '|']);
     expect(firstWords(await terminal.type('| ?', /\n.*\| $/))).toEqual([
