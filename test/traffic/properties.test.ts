@@ -159,6 +159,16 @@ it('delivers any bytes unchanged, however they are cut and whatever is evicted',
   expect(stores.map(({ status }) => status.damagedSegments)).toEqual([0, 0]);
 });
 
+it('rests from compressing what does not shrink, and comes back to what does', () => {
+  const packer = new Packer();
+  const isCompressed = (bytes: Buffer) => packer.pack([bytes], true)[0]![0] === 1;
+  for (let count = 0; count < 40; count++) expect(isCompressed(noise(4096, count))).toBe(false);
+  const rested = Array.from({ length: 40 }, () => isCompressed(Buffer.alloc(4096))).indexOf(true);
+  expect(rested).toBeGreaterThan(1);
+  expect(rested).toBeLessThanOrEqual(32);
+  expect(isCompressed(Buffer.alloc(4096))).toBe(true);
+});
+
 it('finds the same frames, or the same fault, however they are cut', () => {
   const frames = [FRAME.data, FRAME.ping, FRAME.batch, FRAME.data].map((type, id) =>
     encodeFrame(type, id, noise(id * 9)),

@@ -94,6 +94,12 @@ describeWith(['openssl', 'curl', 'python3-aiosmtpd'], 'TLS interception', () => 
     expect(await shown('-servername', 'b.app.example')).toBe('www.example Pool');
   });
 
+  it('chooses a certificate that has only a common name', async () => {
+    const { near, pki, pool, https, met, addToPool, identity } = await intercepting();
+    await addToPool('old', pki.issue('old.example', { by: pool }));
+    expect(await met(await near.listener(await https(identity('old.example'))), 'old.example')).toBe('Pool');
+  });
+
   it('leaves untouched a server that is not trusted, is revoked, or asks for a certificate', async () => {
     const { near, far, pki, real, pool, https, met, issue, identity, reasons } = await intercepting();
     const stranger = issue(pool, 'www.example');
