@@ -6,6 +6,10 @@ export default defineConfig({
     include: ['test/**/*.test.ts'],
     // Tests spend much of their time waiting for daemons and timers.
     maxWorkers: Math.min(availableParallelism() + 1, 12),
+    // A worker loads the source once, not once for each file. So a test must undo what it changes in its process.
+    isolate: false,
+    // The machine's own authorities are no part of a test, and every Node.js process would read them.
+    env: { NODE_EXTRA_CA_CERTS: '' },
     // Deadlines only stop a hung test. Speed is measured in bench/.
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -11,6 +11,7 @@ const tsc = (project) =>
 
 rmSync('dist', { recursive: true, force: true });
 try {
+  execFileSync('node_modules/.bin/rolldown', ['--config'], { stdio: ['ignore', 'ignore', 'inherit'] });
   tsc('tsconfig.build.json');
   execFileSync('node_modules/.bin/vite', ['build', 'src/browser', '--logLevel', 'warn'], {
     stdio: 'inherit',

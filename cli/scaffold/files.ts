@@ -1,9 +1,10 @@
 import { readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { builtFile } from '../../src/core/index.js';
 import { camelCase } from '../../src/features/plugins/index.js';
 
-// This file runs from dist/cli/scaffold.
-const INSTALLATION = path.resolve(import.meta.dirname, '../../..');
+const INSTALLATION = path.resolve(fileURLToPath(builtFile('..')));
 
 /** Each is one line. */
 export interface Answers {

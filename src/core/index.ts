@@ -43,6 +43,7 @@ export {
   withSpareDescriptor,
 } from './descriptors.js';
 export { hostFault } from './host-faults.js';
+export { builtFile, builtProgram } from './installation.js';
 export { Repeats } from './repeats.js';
 export { Stopwatch } from './stopwatch.js';
 export { atLine, messageOf, WeirError, type ErrorCode } from './errors.js';

@@ -1,12 +1,14 @@
 import { readFileSync } from 'node:fs';
-import { expect, it } from 'vitest';
+import { afterAll, expect, it } from 'vitest';
 import { newPki } from '../certificates/support.js';
 import { connect } from '../support/client.js';
 import { embed } from '../support/embedded.js';
 import { describeWith } from '../support/peers.js';
 import { FAR, strangers, trust } from '../traffic/sites.js';
 import { serveEcho, Talk } from '../traffic/sockets.js';
-import { loggedIn } from './browser.js';
+import { closeBrowser, loggedIn } from './browser.js';
+
+afterAll(closeBrowser);
 
 const PASSWORD = 'Sluice-gate 42 Open!';
 const upload = (buffer: Buffer) => ({ name: 'upload', mimeType: 'application/octet-stream', buffer });

@@ -1,9 +1,11 @@
-import { afterEach, expect, it, vi } from 'vitest';
+import { afterAll, afterEach, expect, it, vi } from 'vitest';
 import { quote } from '../../src/core/index.js';
 import { startFreeRadius } from '../aaa/servers.js';
 import { embed } from '../support/embedded.js';
 import { describeWith } from '../support/peers.js';
-import { loggedIn, visit } from './browser.js';
+import { closeBrowser, loggedIn, visit } from './browser.js';
+
+afterAll(closeBrowser);
 
 const PASSWORD = 'Sluice-gate 42 Open!';
 const MARKUP = '<img src=x onerror=alert(1)></pre><b>bold</b>';

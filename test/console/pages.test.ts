@@ -1,9 +1,11 @@
-import { expect, it } from 'vitest';
+import { afterAll, expect, it } from 'vitest';
 import { Schema } from '../../src/core/index.js';
 import { FEATURES } from '../../src/daemon.js';
 import { embed } from '../support/embedded.js';
 import { describeWith } from '../support/peers.js';
-import { loggedIn } from './browser.js';
+import { closeBrowser, loggedIn } from './browser.js';
+
+afterAll(closeBrowser);
 
 const SOMETHING_ON_EACH = [
   'banner motd "Welcome"',

@@ -2,14 +2,16 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { text } from 'node:stream/consumers';
 import iconv from 'iconv-lite';
-import { expect, it } from 'vitest';
+import { afterAll, expect, it } from 'vitest';
 import { FEATURES } from '../../src/daemon.js';
 import { definitionOf, serve, servePrices, withPlugins } from '../reports/support.js';
 import { output } from '../support/appliance.js';
 import { embed } from '../support/embedded.js';
 import { describeWith } from '../support/peers.js';
 import { writePlugin } from '../support/plugins.js';
-import { loggedIn, visit } from './browser.js';
+import { closeBrowser, loggedIn, visit } from './browser.js';
+
+afterAll(closeBrowser);
 
 type Web = Awaited<ReturnType<typeof visit>>;
 

@@ -1,8 +1,10 @@
-import { expect, it, onTestFinished } from 'vitest';
+import { afterAll, expect, it, onTestFinished } from 'vitest';
 import { IdentityProvider, PROVIDER_PACKAGES, PROVIDER_PASSWORD } from '../saml/identity-provider.js';
 import { embed } from '../support/embedded.js';
 import { describeWith } from '../support/peers.js';
-import { loggedIn, visit } from './browser.js';
+import { closeBrowser, loggedIn, visit } from './browser.js';
+
+afterAll(closeBrowser);
 
 async function signOn({ page }: Awaited<ReturnType<typeof visit>>, user: string) {
   await page.locator('#username').fill(user);

@@ -1,8 +1,10 @@
-import { expect, it } from 'vitest';
+import { afterAll, expect, it } from 'vitest';
 import { embed } from '../support/embedded.js';
 import { describeWith } from '../support/peers.js';
 import { freePort } from '../support/process.js';
-import { loggedIn } from './browser.js';
+import { closeBrowser, loggedIn } from './browser.js';
+
+afterAll(closeBrowser);
 
 const linesOf = (dump: string, start: string) =>
   dump.split('\n').flatMap((line) => (line.trim().startsWith(start) ? [line.trim()] : []));

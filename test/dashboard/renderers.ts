@@ -9,7 +9,7 @@ function procFile(name: string) {
 }
 
 /** False for a zombie too, which has no command line. */
-export const isRenderer = (pid: number) => procFile(`${pid}/cmdline`).includes('dashboard/child/main.js');
+export const isRenderer = (pid: number) => procFile(`${pid}/cmdline`).includes('programs/dashboard.js');
 
 /** The renderers that one daemon started. */
 export function renderersOf(daemon: number) {

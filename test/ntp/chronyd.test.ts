@@ -10,7 +10,7 @@ import {
 } from 'node:fs';
 import path from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
-import { ADMIN_PASSWORD, configuring, WEIR, type TestAppliance } from '../support/appliance.js';
+import { configuring, WEIR, type TestAppliance } from '../support/appliance.js';
 import { newAppliance, unstartedAppliance } from '../support/fixtures.js';
 import { describeWith } from '../support/peers.js';
 import { launch, temporaryFolder, waitFor } from '../support/process.js';
@@ -31,7 +31,7 @@ const answered = (ntp: () => Promise<NtpStatus>) =>
 
 async function startUnshared(weir: TestAppliance, unshare: string[], args: string[] = [], env = {}) {
   weir.daemon = launch('unshare', [...unshare, process.execPath, WEIR, ...weir.startArguments, ...args], {
-    env: { WEIR_ADMIN_PASSWORD: ADMIN_PASSWORD, ...env },
+    env: { ...weir.environment, ...env },
   });
   const { result } = weir.daemon;
   await waitFor(

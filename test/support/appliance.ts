@@ -1,7 +1,8 @@
-import { readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { atConsole } from './console.js';
 import { freePort, launch, run, stop, temporaryFolder, waitFor, type Result } from './process.js';
+import { borrowKeys, lending } from './spare-keys.js';
 
 export const WEIR = path.resolve(import.meta.dirname, '../../dist/cli/main.js');
 export const ADMIN_PASSWORD = 'correct horse 1';
@@ -32,6 +33,7 @@ export class TestAppliance {
   daemon!: ReturnType<typeof launch>;
   /** A command that runs the daemon elsewhere. */
   prefix: string[] = [];
+  private loan: ReturnType<typeof borrowKeys> | undefined;
 
   private constructor(
     readonly sshPort: number,
@@ -55,10 +57,16 @@ export class TestAppliance {
     return ['start', '--state-dir', this.stateDir, ...ports, '--https-port', String(this.httpsPort)];
   }
 
+  get environment() {
+    const isFirstStart = !this.loan && !existsSync(path.join(this.stateDir, 'weir.db'));
+    if (isFirstStart) this.loan = borrowKeys();
+    return { WEIR_ADMIN_PASSWORD: ADMIN_PASSWORD, ...(isFirstStart && lending(this.loan!.keys)) };
+  }
+
   async start(args: string[] = [], env: NodeJS.ProcessEnv = {}) {
     const [program, ...words] = [...this.prefix, process.execPath, WEIR, ...this.startArguments, ...args];
     this.daemon = launch(program!, words, {
-      env: { WEIR_ADMIN_PASSWORD: ADMIN_PASSWORD, ...env },
+      env: { ...this.environment, ...env },
     });
     const { child, result } = this.daemon;
     await waitFor(
@@ -82,6 +90,7 @@ export class TestAppliance {
     const daemon = this.daemon as typeof this.daemon | undefined;
     if (daemon) await this.stop();
     rmSync(this.folder, { recursive: true, force: true });
+    this.loan?.giveBack();
     const errors = daemon?.result.stderr ?? '';
     if (/Internal error|\n {4}at /.test(errors)) throw new Error(errors);
   }

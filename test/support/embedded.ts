@@ -1,13 +1,16 @@
+import { createPrivateKey } from 'node:crypto';
 import { rmSync } from 'node:fs';
-import { onTestFinished } from 'vitest';
+import { onTestFinished, vi } from 'vitest';
 import { bytesOf, type Appliance, type Feature } from '../../src/core/index.js';
 import { featuresWith, startDaemon, type DaemonOptions } from '../../src/daemon.js';
 import { OWNER } from '../../src/features/accounts/index.js';
+import { Identities } from '../../src/features/certificates/index.js';
 import { Shells } from '../../src/features/cli/index.js';
 import { ADMIN_PASSWORD, configuring, output } from './appliance.js';
 import { connect } from './client.js';
 import { freePort, temporaryFolder, type Result } from './process.js';
 import { sampleFeature } from './sample-feature.js';
+import { borrowKeys } from './spare-keys.js';
 
 export const WITH_SAMPLE = featuresWith(sampleFeature);
 
@@ -21,6 +24,14 @@ async function asOwner(appliance: Appliance, input: string, command?: string): P
     .run(login, { window: undefined, closed: false, read: bytesOf(input), write }, command);
   login.end(reason);
   return { status, stdout: said.out, stderr: said.err };
+}
+
+async function withSpareKeys<T>(start: () => Promise<T>) {
+  const { keys, giveBack } = borrowKeys();
+  onTestFinished(giveBack);
+  const making = vi.spyOn(Identities.prototype, 'makeKey');
+  for (const key of keys) making.mockResolvedValueOnce(createPrivateKey(key));
+  return start().finally(() => making.mockRestore());
 }
 
 /** A daemon inside the test's process, so that it can have a feature of the test's own. It is still used over SSH. */
@@ -37,9 +48,11 @@ export async function embed(
     httpsPort: await freePort(),
     servicePort: await freePort(),
   };
-  const daemon = await startDaemon(
-    { stateDir, bind: '127.0.0.1', ...ports, adminPassword: ADMIN_PASSWORD, say: log, log, ...options },
-    features,
+  const daemon = await withSpareKeys(() =>
+    startDaemon(
+      { stateDir, bind: '127.0.0.1', ...ports, adminPassword: ADMIN_PASSWORD, say: log, log, ...options },
+      features,
+    ),
   );
   let stopping: Promise<void> | undefined;
   const stop = () => (stopping ??= daemon.appliance.stop());

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { expect } from 'vitest';
-import { ADMIN_PASSWORD, WEIR } from './appliance.js';
+import { WEIR } from './appliance.js';
 import { unstartedAppliance } from './fixtures.js';
 import { launch, run, type RunOptions } from './process.js';
 
@@ -12,7 +12,7 @@ export async function applianceInNamespace(setUp: string[], args: string[] = [])
   const script = ['PATH=$PATH:/usr/sbin:/sbin', 'ip link set lo up', ...setUp, 'exec "$@"'].join(' && ');
   const daemon = [process.execPath, WEIR, ...appliance.startArguments, ...args];
   appliance.daemon = launch('unshare', ['-rnm', 'sh', '-c', script, 'sh', ...daemon], {
-    env: { WEIR_ADMIN_PASSWORD: ADMIN_PASSWORD },
+    env: appliance.environment,
   });
   const { child, result } = appliance.daemon;
   await expect.poll(() => result.stdout + result.stderr).toContain('weir ready');

@@ -1,11 +1,6 @@
 import { fork, type ChildProcess } from 'node:child_process';
-import { WeirError } from '../../core/index.js';
+import { builtProgram, WeirError } from '../../core/index.js';
 import type { Frame, Scene } from './scene.js';
-
-// Source that is run as it stands finds the program in the last build.
-const PROGRAM = import.meta.url.endsWith('.ts')
-  ? '../../../dist/src/features/dashboard/child/main.js'
-  : './child/main.js';
 
 /** The child process that holds ink, which is too slow to load and too large to keep in the daemon. */
 export class RendererProcess {
@@ -14,7 +9,7 @@ export class RendererProcess {
   private failure: WeirError | undefined;
 
   constructor(private readonly onCrash: (how: string) => void) {
-    this.child = fork(new URL(PROGRAM, import.meta.url), {
+    this.child = fork(builtProgram('dashboard'), {
       // Nothing of the daemon's: ink and its colours heed CI, NO_COLOR, DEV and more.
       env: { NODE_ENV: 'production', FORCE_COLOR: '1' },
       execArgv: [],

@@ -1,12 +1,12 @@
 import { Worker } from 'node:worker_threads';
-import { messageOf } from '../../core/index.js';
+import { builtProgram, messageOf } from '../../core/index.js';
 import { importPlugin } from '../../plugin/index.js';
 import { withinSeconds } from './deadline.js';
 
 const IMPORT_SECONDS = 15;
 
 async function rehearse(url: string): Promise<void> {
-  const script = new URL('./rehearsal-thread.js', import.meta.url);
+  const script = builtProgram('plugin-rehearsal');
   const thread = new Worker(script, { workerData: url, stdout: true, stderr: true });
   const imported = new Promise((resolve, reject) => {
     thread.on('message', resolve).on('error', reject);

@@ -1,11 +1,7 @@
 import { Worker } from 'node:worker_threads';
-import { TaskQueue, WeirError } from '../../core/index.js';
+import { builtProgram, TaskQueue, WeirError } from '../../core/index.js';
 import type { Assertion, Expected } from './response.js';
 
-// Source that is run as it stands finds the program in the last build.
-const PROGRAM = import.meta.url.endsWith('.ts')
-  ? '../../../dist/src/features/saml/examiner-thread.js'
-  : './examiner-thread.js';
 const LIMITS = { seconds: 10, waiting: 64, waitingFromSource: 8 };
 const HEAP_MIB = 256;
 const IDLE_MS = 10_000;
@@ -60,7 +56,7 @@ export class Examiner {
   }
 
   private hire(): Worker {
-    const thread = new Worker(new URL(PROGRAM, import.meta.url), {
+    const thread = new Worker(builtProgram('saml-examiner'), {
       execArgv: [],
       resourceLimits: { maxOldGenerationSizeMb: HEAP_MIB },
     });

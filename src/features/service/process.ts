@@ -1,13 +1,9 @@
 import type { ChildProcess } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import type { Appliance, Child } from '../../core/index.js';
+import { builtProgram, type Appliance, type Child } from '../../core/index.js';
 import { Rpc } from '../../protocols/rpc/index.js';
 import type { DaemonCalls, ServiceCalls } from '../../traffic/index.js';
 
-// Source that is run as it stands finds the program in the last build.
-const PROGRAM = import.meta.url.endsWith('.ts')
-  ? '../../../dist/src/traffic/main.js'
-  : '../../traffic/main.js';
 /** Buffers count against the heap's first limit, so with a small one the whole heap is marked without pause. */
 const NODE_FLAGS = ['--initial-old-space-size=128'];
 const NAME = 'traffic';
@@ -53,7 +49,7 @@ export class ServiceProcess {
   start(): Promise<void> {
     this.child ??= this.appliance.children.named(NAME);
     this.crashes = 0;
-    const args = [...NODE_FLAGS, fileURLToPath(new URL(PROGRAM, import.meta.url))];
+    const args = [...NODE_FLAGS, fileURLToPath(builtProgram('traffic'))];
     this.child.start({ program: process.execPath, args, talk: (child) => this.attend(child) });
     return new Promise((resolve, reject) => {
       const deadline = setTimeout(

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { withSpareDescriptor, type Appliance } from '../../core/index.js';
+import { builtFile, withSpareDescriptor, type Appliance } from '../../core/index.js';
 
 interface Build {
   readonly release: string;
@@ -9,9 +9,6 @@ interface Build {
   readonly builder: string;
 }
 
-// The build writes this file. Source that is run as it stands finds it in the last build.
-const BUILD_FILE = import.meta.url.endsWith('.ts') ? '../../../dist/build.json' : '../../../build.json';
-
 let facts: Build | undefined;
 
 export const PRODUCT = 'weir';
@@ -19,7 +16,7 @@ export const MODEL = 'Weir';
 export const BUILD_ID = '#1';
 
 export function build(): Build {
-  const read = (): string => readFileSync(new URL(BUILD_FILE, import.meta.url), 'utf8');
+  const read = (): string => readFileSync(builtFile('build.json'), 'utf8');
   return (facts ??= JSON.parse(withSpareDescriptor(read)) as Build);
 }
 

@@ -1,12 +1,8 @@
 import { fork, type ChildProcess } from 'node:child_process';
-import { demandDescriptors, Pacer, TaskQueue, WeirError } from '../../../core/index.js';
+import { builtProgram, demandDescriptors, Pacer, TaskQueue, WeirError } from '../../../core/index.js';
 import { Certificate, keyFrom, type Material, type RevocationList } from '../../../protocols/pki/index.js';
 import type { Jobs, Reply } from './jobs.js';
 
-// Source that is run as it stands finds the program in the last build.
-const PROGRAM = import.meta.url.endsWith('.ts')
-  ? '../../../../dist/src/features/certificates/workshop/main.js'
-  : './main.js';
 const JOB_SECONDS = 30;
 const IDLE_MS = 3000;
 
@@ -62,7 +58,7 @@ export class Workshop {
 
   private hire(): ChildProcess {
     demandDescriptors();
-    const child = fork(new URL(PROGRAM, import.meta.url), {
+    const child = fork(builtProgram('workshop'), {
       env: {},
       execArgv: ['--max-old-space-size=1024'],
       serialization: 'advanced',

@@ -2,6 +2,7 @@
 // allocation, which would end the whole process. This thread stays free to watch it, and to go with the daemon.
 import { getPriority, setPriority } from 'node:os';
 import { Worker } from 'node:worker_threads';
+import { builtProgram } from '../../../core/index.js';
 
 const WATCH_MS = 20;
 const NICENESS = 10;
@@ -9,7 +10,7 @@ const megabytes = Number(process.argv[2]);
 
 process.title = 'weir-reports';
 setPriority(Math.max(NICENESS, getPriority()));
-const thread = new Worker(new URL('thread.js', import.meta.url), {
+const thread = new Worker(builtProgram('report-thread'), {
   resourceLimits: { maxOldGenerationSizeMb: megabytes },
 });
 

@@ -1,12 +1,8 @@
 import { fork, type ChildProcess } from 'node:child_process';
-import { inert, messageOf, shorten, WeirError, type Appliance } from '../../../core/index.js';
+import { builtProgram, inert, messageOf, shorten, WeirError, type Appliance } from '../../../core/index.js';
 import { Rpc } from '../../../protocols/rpc/index.js';
 import type { DaemonCalls, JobCalls, RunnerCalls } from './contract.js';
 
-// Source that is run as it stands finds the program in the last build.
-const PROGRAM = import.meta.url.endsWith('.ts')
-  ? '../../../../dist/src/features/reports/runner/main.js'
-  : 'main.js';
 const LINES_LOGGED = 50;
 
 export type Work<T> = (runner: Rpc<RunnerCalls>) => Promise<T>;
@@ -25,7 +21,7 @@ export class Runner {
     readonly megabytes: number,
     isForUpload: boolean,
   ) {
-    this.child = fork(new URL(PROGRAM, import.meta.url), [String(megabytes)], {
+    this.child = fork(builtProgram('report-runner'), [String(megabytes)], {
       execArgv: isForUpload ? ['--disallow-code-generation-from-strings'] : [],
       env: isForUpload ? {} : process.env,
       serialization: 'advanced',

@@ -1,16 +1,13 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
+import { builtFile } from '../../../core/index.js';
 import type { Visit } from '../exchange.js';
 import type { Route } from '../route.js';
 
-// Source that is run as it stands finds the console in the last build.
-const BUILT = path.join(
-  import.meta.dirname,
-  import.meta.url.endsWith('.ts') ? '../../../../dist' : '../../../..',
-  'browser',
-);
+const BUILT = fileURLToPath(builtFile('browser'));
 
 const TYPES: Partial<Record<string, string>> = {
   '.html': 'text/html',
