@@ -5,9 +5,9 @@ import type { Arguments } from './grammar/grammar.js';
 import {
   anyOf,
   keyword,
-  option,
   optional,
-  optionNames,
+  optionForms,
+  optionsOf,
   parameter,
   parsePattern,
   requiredKeywords,
@@ -104,10 +104,7 @@ export function action<Params extends Types = NoKey, Result = void, Call = Invoc
 ): Action<NoInfer<Call>> {
   const params: Types = declaration.params ?? {};
   const parts = parsePattern(pattern, params);
-  const names = optionNames(parts, params);
-  const options = Object.entries(params).flatMap(([name, type]) =>
-    names.includes(name) ? [option(name, type)] : [],
-  );
+  const options = optionForms(optionsOf(parts, params));
   const shows = declaration.reads ?? pattern.startsWith('show ');
   const withDefaults = (args: Arguments): Arguments =>
     Object.fromEntries(

@@ -101,10 +101,14 @@ export function mapParameters(syntax: Syntax, replace: (found: Parameter) => Syn
   return { ...syntax, parts: syntax.parts.map((part) => mapParameters(part, replace)) };
 }
 
-/** The names in `types` that a pattern leaves out. They follow it as `name VALUE`, in any order. */
-export function optionNames(pattern: readonly Syntax[], types: Types): string[] {
+/** Those of `types` that a pattern leaves out. They follow it as `name VALUE`, in any order. */
+export function optionsOf(pattern: readonly Syntax[], types: Types): Types {
   const placed = new Set(pattern.flatMap(parametersOf).map(({ name }) => name));
-  return Object.keys(types).filter((name) => !placed.has(name));
+  return Object.fromEntries(Object.entries(types).filter(([name]) => !placed.has(name)));
+}
+
+export function optionForms(options: Types): Syntax[] {
+  return Object.entries(options).map(([name, type]) => option(name, type));
 }
 
 export function option(name: string, type: Type<unknown>): Syntax {

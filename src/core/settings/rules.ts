@@ -2,7 +2,7 @@ import type { Draft } from '../config/draft.js';
 import type { Configuration } from '../config/layer.js';
 import { WeirError } from '../errors.js';
 import type { Arguments } from '../grammar/grammar.js';
-import { option, optional, optionNames, parsePattern, type Syntax } from '../grammar/syntax.js';
+import { option, optional, optionForms, optionsOf, parsePattern, type Syntax } from '../grammar/syntax.js';
 import { Type, type Types, type Values, type ValuesOf } from '../grammar/type.js';
 import { types } from '../grammar/types.js';
 import { LIMITS } from '../limits.js';
@@ -45,10 +45,7 @@ export class RulesSetting<Fields extends Types = Types> extends Setting {
   constructor(pattern: string, declaration: RulesDeclaration<Fields>) {
     super(pattern, { id: declaration.list, ...declaration, key: declaration.fields }, {});
     this.list = declaration.list;
-    const names = optionNames(this.parts, this.types);
-    this.options = Object.entries(declaration.fields)
-      .filter(([name]) => names.includes(name))
-      .map(([name, type]) => option(name, type));
+    this.options = optionForms(optionsOf(this.parts, declaration.fields));
   }
 
   /** A rule keeps its `id` when it moves. */
@@ -59,7 +56,7 @@ export class RulesSetting<Fields extends Types = Types> extends Setting {
   }
 
   get outline(): Outline {
-    return { kind: 'rules', options: optionNames(this.parts, this.types) };
+    return { kind: 'rules', options: Object.keys(optionsOf(this.parts, this.types)) };
   }
 
   valuesOf(_: Configuration, { key }: Entry): Values {

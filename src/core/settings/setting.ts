@@ -202,9 +202,4 @@ export function pick(types: Types, args: Arguments): Values {
   return values;
 }
 
-/** Whether every value given is the one held. */
-export function matches(given: Values, held: Values): boolean {
-  return Object.entries(given).every(([name, value]) => sameValue(value, held[name]));
-}
-
 export const VALUE_DIFFERS = 'The value given is not the one that is set, so nothing was removed.';

@@ -8,7 +8,8 @@ import {
   keyword,
   option,
   optional,
-  optionNames,
+  optionForms,
+  optionsOf,
   parameter,
   sequence,
   type Syntax,
@@ -20,8 +21,8 @@ import { cite } from '../text/escaping.js';
 import { entryOf, idOf, type Entry } from './entry.js';
 import { noForm, placesOf, setForm, trailing } from './forms.js';
 import {
-  matches,
   pick,
+  sameValue,
   Setting,
   VALUE_DIFFERS,
   type Declaration,
@@ -71,9 +72,10 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
     super(pattern, declaration, declaration.fields ?? {});
     this.positionWord = declaration.ordered ? 'position' : undefined;
     this.builtIn = (declaration.builtIn ?? []).map((key) => entryOf(key as Values));
-    const names = optionNames(this.parts, this.types);
-    this.options = Object.fromEntries(Object.entries(this.types).filter(([name]) => names.includes(name)));
-    const misfit = names.find((name) => name in this.keyTypes || this.types[name]?.required);
+    this.options = optionsOf(this.parts, this.types);
+    const misfit = Object.keys(this.options).find(
+      (name) => name in this.keyTypes || this.types[name]?.required,
+    );
     if (misfit) throw new Error(`"${this.id}" requires ${misfit}, so its pattern must hold it.`);
   }
 
@@ -198,7 +200,7 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
   }
 
   optionForms(): Syntax[] {
-    return Object.entries(this.options).map(([name, type]) => option(name, type));
+    return optionForms(this.options);
   }
 
   private find(config: Configuration, id: string): Entry | undefined {
@@ -243,6 +245,11 @@ export class TableSetting<Key extends Types = Types, Fields extends Types = Type
     const kept = Object.entries(entry.fields).filter(([name]) => !args[`no ${name}`]);
     this.store(draft, entry.key, Object.fromEntries(kept));
   }
+}
+
+/** Whether every value given is the one held. */
+function matches(given: Values, held: Values): boolean {
+  return Object.entries(given).every(([name, value]) => sameValue(value, held[name]));
 }
 
 function unlisted(parts: readonly Syntax[]): Syntax {
