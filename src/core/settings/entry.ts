@@ -24,7 +24,7 @@ export function sameEntry(a: Entry | undefined, b: Entry | undefined): boolean {
   return a.rank === b.rank && idOf(a.fields) === idOf(b.fields);
 }
 
-function compare<T>(a: T, b: T): number {
+export function compare<T>(a: T, b: T): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
 
