@@ -81,6 +81,7 @@ export class Confirmation {
         return request.edit(draft);
       },
       alongside: (changes) => {
+        request.alongside?.(changes);
         deadline = Date.now() + seconds * 1000;
         this.save({
           user: request.actor.user,
