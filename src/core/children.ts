@@ -6,8 +6,6 @@ import { NOTIFICATIONS } from './notifications.js';
 import { shorten } from './text/escaping.js';
 
 export interface ChildSpec {
-  /** For the process table, the log and traps. */
-  readonly name: string;
   readonly program: string;
   readonly args: readonly string[];
   /** Its working directory. By default, the daemon's. */
@@ -59,6 +57,7 @@ export class Child {
 
   constructor(
     private readonly appliance: Appliance,
+    /** For the process table, the log and traps. */
     readonly name: string,
     /** Its row in the process table, from 1. */
     readonly index: number,
@@ -75,9 +74,10 @@ export class Child {
   }
 
   /** Runs the program, once any earlier run has ended. */
-  start(spec: Omit<ChildSpec, 'name'>): void {
+  start(spec: ChildSpec): void {
     if (this.closing.aborted) return;
-    const wanted = { ...spec, name: this.name };
+    // A copy, so that two starts with one spec are told apart.
+    const wanted = { ...spec };
     const stopping = this.stop();
     [this.wanted, this.delay] = [wanted, FIRST_DELAY_MS];
     void stopping.then(() => {
@@ -121,7 +121,7 @@ export class Child {
     let child: ChildProcess;
     // Node throws some failures to start, and emits the others.
     try {
-      child = spawn('/bin/sh', ['-c', TETHER, spec.name, spec.program, ...spec.args], {
+      child = spawn('/bin/sh', ['-c', TETHER, this.name, spec.program, ...spec.args], {
         cwd: spec.cwd,
         detached: true,
         stdio: ['ignore', 'pipe', 'pipe', 'pipe', spec.talk ? 'ipc' : 'ignore'],
@@ -139,7 +139,7 @@ export class Child {
         this.appliance.announce('log', {
           level: 'notice',
           facility: 'perprocess',
-          tag: spec.name,
+          tag: this.name,
           message: shorten(spec.censor?.(line) ?? line, LINE_LENGTH),
         });
       });
@@ -174,8 +174,8 @@ export class Child {
       notification: crashed ? NOTIFICATIONS.procCrash : NOTIFICATIONS.procExit,
       // A program that never stays up would otherwise cause a mail every minute.
       withheld: delay === LONGEST_DELAY_MS ? ['email'] : [],
-      detail: `${spec.name} ${how}, and starts again in ${delay / 1000} s.`,
-      row: { index: this.index, values: { procName: spec.name } },
+      detail: `${this.name} ${how}, and starts again in ${delay / 1000} s.`,
+      row: { index: this.index, values: { procName: this.name } },
     });
   }
 }
