@@ -137,8 +137,8 @@ export class Alarms {
     const { raise, clear } = policy.thresholds(appliance.running, alarm);
     const { detail, row } = ledger.finding ?? {};
     const { notification } = alarm;
-    const isHeldBack = (channel: NoticeChannel): boolean =>
-      !withinLimits(ledger.sent[channel], policy.rateLimits(appliance.running, alarm, channel));
+    const takesTurn = (channel: NoticeChannel): boolean =>
+      countIfAllowed(ledger.sent[channel], policy.rateLimits(appliance.running, alarm, channel));
     const announce = (notice: Notice): void => {
       for (const channel of ledger.silenced) ledger.withheld[channel]++;
       appliance.announce('notice', { ...notice, withheld: ledger.silenced });
@@ -151,7 +151,7 @@ export class Alarms {
       if (isWell && this.note(alarm, false)) announceClear(detail);
       if (value === undefined || isWell) return;
       this.note(alarm, true);
-      [ledger.since, ledger.silenced] = [Date.now(), CHANNELS.filter(isHeldBack)];
+      [ledger.since, ledger.silenced] = [Date.now(), CHANNELS.filter((channel) => !takesTurn(channel))];
       announce({ notification, detail, row });
     } else if (value === undefined || value <= clear) {
       ledger.since = undefined;
@@ -159,7 +159,7 @@ export class Alarms {
       announceClear(value === undefined ? undefined : detail);
     } else {
       // Otherwise an alarm that flaps and then sticks would be left looking clear.
-      const freed = ledger.silenced.filter((channel) => !isHeldBack(channel));
+      const freed = ledger.silenced.filter(takesTurn);
       if (freed.length === 0) return;
       ledger.silenced = ledger.silenced.filter((channel) => !freed.includes(channel));
       const others = CHANNELS.filter((channel) => !freed.includes(channel));
@@ -169,7 +169,7 @@ export class Alarms {
 }
 
 /** Notes one more in `times`, unless a limit is reached. */
-function withinLimits(times: number[], limits: readonly RateLimit[]): boolean {
+function countIfAllowed(times: number[], limits: readonly RateLimit[]): boolean {
   const now = performance.now();
   const within = (seconds: number): number[] => times.filter((time) => now - time < seconds * 1000);
   if (limits.some(({ count, seconds }) => within(seconds).length >= count)) return false;

@@ -60,7 +60,10 @@ export class Caller {
     if (command.kind !== 'action' || words[0] !== 'show' || command.shellOnly) throw refusal;
     await this.authorize(match);
     const call: Invocation = {
-      ...{ appliance: this.appliance, actor: reader, record, session: undefined },
+      appliance: this.appliance,
+      actor: reader,
+      record,
+      session: undefined,
       warn: () => undefined,
       input: () => Promise.reject(refusal),
       follow: unfollowed,

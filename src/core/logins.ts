@@ -51,7 +51,8 @@ export class Logins {
   open(actor: Actor, manner: string, disconnect: Disconnect): Login {
     if (this.isClosed) throw new WeirError('INTERRUPTED', `${STOPPING}.`);
     const { storage } = this.appliance;
-    const method = (actor.vouchedBy ?? 'local') === 'local' ? manner : `${manner}/${actor.vouchedBy ?? ''}`;
+    const { vouchedBy = 'local' } = actor;
+    const method = vouchedBy === 'local' ? manner : `${manner}/${vouchedBy}`;
     const excess = this.excess(actor);
     if (excess) {
       storage.audit.record(actor, 'login', method, 'LIMIT');

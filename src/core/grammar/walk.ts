@@ -38,13 +38,18 @@ export interface Reading<Command> {
 
 export type Step<Command> = NonNullable<Reading<Command>['last']>;
 
+interface RefusedValue {
+  readonly parameter: Parameter;
+  readonly reason?: string;
+}
+
 export interface Walk<Command> {
   /** The readings of the first `consumed` tokens. Never empty. */
   readonly readings: readonly Reading<Command>[];
   readonly consumed: number;
   /** Why the next token fits nowhere: the keywords it could abbreviate, and the types that refused it. */
   readonly ambiguous: readonly string[];
-  readonly refusals: readonly { parameter: Parameter; reason?: string }[];
+  readonly refusals: readonly RefusedValue[];
 }
 
 export function stepsOf<Command>(reading: Reading<Command> | undefined): Step<Command>[] {
@@ -122,7 +127,7 @@ function followKeyword<Command>(
 function followParameters<Command>(
   readings: readonly Reading<Command>[],
   token: Token,
-  refusals: Walk<Command>['refusals'][number][],
+  refusals: RefusedValue[],
 ): Reading<Command>[] {
   const next = [];
   for (const before of readings) {
@@ -156,7 +161,7 @@ export function walk<Command>(
     const typed = token.text.toLowerCase();
     let next = followKeyword(readings, token, typed, 0);
     if (next.length === 0) {
-      const refusals: Walk<Command>['refusals'][number][] = [];
+      const refusals: RefusedValue[] = [];
       const words = token.quoted ? [] : expansions(readings, typed, available);
       next = followParameters(readings, token, refusals);
       if (words.length === 1) next.push(...followKeyword(readings, token, words.join(), 1));
