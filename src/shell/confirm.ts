@@ -2,6 +2,10 @@ import { types, WeirError, type Invocation } from '../core/index.js';
 
 export const confirmKeyword = types.keyword.with({ help: 'Do not ask first' });
 
+export function cancelled(): WeirError {
+  return new WeirError('INTERRUPTED', 'Cancelled. Nothing was changed.');
+}
+
 /** For what cannot be undone. It asks at a terminal, and a script must have said `confirm`. */
 export async function demandConfirmation(
   { ask }: Invocation,
@@ -12,5 +16,5 @@ export async function demandConfirmation(
   if (!ask)
     throw new WeirError('WRONG_MODE', `${consequence} If you mean it, add "confirm" as the last word.`);
   if (/^y(es)?$/i.test((await ask(`${consequence}\nGo on? [yes/no] `)).trim())) return;
-  throw new WeirError('INTERRUPTED', 'Cancelled. Nothing was changed.');
+  throw cancelled();
 }

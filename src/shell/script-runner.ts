@@ -1,5 +1,4 @@
 import { Pacer, Script, type Request, type Statement } from '../core/index.js';
-import { Hangup } from './channel.js';
 import type { Frontend } from './context.js';
 import { followed } from './following.js';
 import type { Parsed } from './parse.js';
@@ -68,7 +67,7 @@ export class ScriptRunner {
   }
 
   private get goesOn(): boolean {
-    if (this.shell.channel.closed) throw new Hangup('closed');
+    this.shell.demandOpen();
     return !this.stopped;
   }
 

@@ -64,8 +64,13 @@ export class Shell {
     return result;
   }
 
-  async send(text: string, stream: Stream): Promise<void> {
+  /** Throws a Hangup once the operator is gone. */
+  demandOpen(): void {
     if (this.channel.closed) throw new Hangup('closed');
+  }
+
+  async send(text: string, stream: Stream): Promise<void> {
+    this.demandOpen();
     if (text) await this.attend(this.channel.write(text, stream));
   }
 
@@ -76,7 +81,7 @@ export class Shell {
   /** Runs a command. Pass whatever it throws to `explain`. */
   async execute(parsed: Parsed, frontend: Frontend, line?: number): Promise<void> {
     const { command } = parsed;
-    if (this.channel.closed) throw new Hangup('closed');
+    this.demandOpen();
     this.position.admit(command);
     const authorized = await this.caller.authorize(parsed);
     if (command.kind === 'action') await this.perform(command, parsed, frontend);
@@ -168,7 +173,7 @@ export class Shell {
   }
 }
 
-/** The shell's own commands work at `>`, and change nothing that outlasts it. */
+/** What works at `>`, changes the mode or drops a session touches nothing that outlasts the shell. */
 function changesState(action: Action<ShellCall>): boolean {
   return action.access === 'write' && action.mode !== 'user' && !action.leadsTo && action !== abort;
 }

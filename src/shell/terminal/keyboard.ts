@@ -62,6 +62,11 @@ export class Keyboard {
     return this.afterCarriageReturn ? this.typed.replace(/^[\n\0]/, '') : this.typed;
   }
 
+  /** Whether that holds a whole line, as it does during a paste. */
+  get hasLineWaiting(): boolean {
+    return /[\r\n]/.test(this.waiting);
+  }
+
   /** The next key if its bytes are here. */
   poll(): Key | undefined {
     while (this.typed) {

@@ -56,7 +56,7 @@ export class Pager {
   /** How many more rows to show. */
   private async askForMore(): Promise<number> {
     // Whole commands typed ahead come from a paste or a program, and nobody is there to turn pages.
-    if (this.typedAhead === undefined && /[\r\n]/.test(this.keyboard.waiting)) return Infinity;
+    if (this.typedAhead === undefined && this.keyboard.hasLineWaiting) return Infinity;
     this.typedAhead ??= this.keyboard.takeWaiting();
     await this.shell.send(MORE, 'out');
     const key = await this.keyboard.next();

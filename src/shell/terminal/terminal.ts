@@ -10,8 +10,8 @@ import {
   type Parameter,
   type Token,
 } from '../../core/index.js';
-import { Hangup } from '../channel.js';
 import { commit } from '../commands.js';
+import { cancelled } from '../confirm.js';
 import type { Frontend, LiveView } from '../context.js';
 import { followed } from '../following.js';
 import type { Parsed } from '../parse.js';
@@ -84,7 +84,7 @@ export class Terminal implements Frontend {
         const error = shell.explain(failure, parsed);
         // In a paste, `commit` may come before anyone has read the error. It is then refused once.
         if (parsed?.command === commit) shell.sessionSpoilt = false;
-        else if (/[\r\n]/.test(this.keyboard.waiting)) shell.sessionSpoilt = true;
+        else if (this.keyboard.hasLineWaiting) shell.sessionSpoilt = true;
         await this.complain(errorLine(error, error.line));
         if (error instanceof Overflow) return 1;
       }
@@ -115,7 +115,7 @@ export class Terminal implements Frontend {
       prompt: lines.at(-1) ?? '',
       hidden: manner === 'hidden',
     });
-    if (endedBy !== 'enter') throw new WeirError('INTERRUPTED', 'Cancelled. Nothing was changed.');
+    if (endedBy !== 'enter') throw cancelled();
     return requireUtf8(text);
   }
 
@@ -149,7 +149,7 @@ export class Terminal implements Frontend {
       const { text, endedBy } = await this.readLine({
         prompt: continued ? '' : this.shell.prompt,
         recall: continued ? undefined : this.recall,
-        assist: (key, before) => assist(this.shell, lexer, key, before, /[\r\n]/.test(this.keyboard.waiting)),
+        assist: (key, before) => assist(this.shell, lexer, key, before, this.keyboard.hasLineWaiting),
       });
       const keyCommand = continued ? undefined : KEY_COMMANDS[endedBy];
       if (keyCommand) return [{ text: keyCommand, quoted: false }];
@@ -194,8 +194,7 @@ export class Terminal implements Frontend {
     const lines = [];
     for (let length = 0; length <= limit;) {
       const { text, endedBy } = await this.readLine({ prompt: '', untilCtrlD: true });
-      if (endedBy === 'ctrl-c' || endedBy === 'ctrl-z')
-        throw new WeirError('INTERRUPTED', 'Cancelled. Nothing was changed.');
+      if (endedBy === 'ctrl-c' || endedBy === 'ctrl-z') throw cancelled();
       if (endedBy === 'enter' || text) lines.push(text);
       if (endedBy !== 'enter') return requireUtf8(lines.join('\n'));
       length += text.length + 16;
@@ -206,7 +205,7 @@ export class Terminal implements Frontend {
   }
 
   private async readLine(question: Question): Promise<Answer> {
-    if (this.shell.channel.closed) throw new Hangup('closed');
+    this.shell.demandOpen();
     try {
       const answer = await this.editor.ask(question);
       this.inputEnded ||= answer.endedBy === 'closed';
