@@ -1,5 +1,4 @@
 import { BerWriter } from './ber-writer.js';
-import { readClock } from './engine-clock.js';
 import { protectionFor } from './keys.js';
 import { beginCommunityMessage, encodeCommunityMessage } from './message.js';
 import {
@@ -11,7 +10,7 @@ import {
 import { assertEncodable, compareOids, parseOid, type Oid } from './oid.js';
 import type { Security, UserSecurity } from './security.js';
 import { Tag } from './tags.js';
-import { encodeV3Message } from './v3-writer.js';
+import { encodeV3Message, ownEnvelope } from './v3-writer.js';
 import { encodeBindings, writeValue } from './value.js';
 
 const SNMP_TRAP_ENTERPRISE = parseOid('1.3.6.1.6.3.1.1.4.3.0');
@@ -38,16 +37,8 @@ function encodeByVersion(security: Security, pdu: NotificationPdu, agentAddress:
 
 /** The sender of a trap is the authoritative engine (RFC 3414 section 1.5.1). */
 function encodeV3Trap({ user, level, engine }: UserSecurity, pdu: NotificationPdu): Buffer {
-  const clock = readClock(engine);
-  const envelope = {
-    id: unpredictableId(),
-    engineId: engine.id,
-    clock,
-    localBoots: clock.boots,
-    userName: Buffer.from(user.name),
-    protection: protectionFor(user, level, engine.id),
-    contextEngineId: engine.id,
-  };
+  const protection = protectionFor(user, level, engine.id);
+  const envelope = ownEnvelope(engine, unpredictableId(), Buffer.from(user.name), protection);
   return encodeV3Message(envelope, Tag.TrapV2, unpredictableId(), notificationBody(pdu));
 }
 

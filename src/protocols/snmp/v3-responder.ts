@@ -1,7 +1,7 @@
 import type { Access } from './access.js';
 import { ParseError, type BerReader } from './ber-reader.js';
 import type { Counters, Rejection } from './counters.js';
-import { isTimelyRequest, readClock } from './engine-clock.js';
+import { isTimelyRequest } from './engine-clock.js';
 import { protectionFor, UNPROTECTED, type Protection } from './keys.js';
 import { MAX_MESSAGE_SIZE, UNFRAGMENTED_MESSAGE_SIZE } from './message.js';
 import type { RequestProcessor } from './operations.js';
@@ -10,7 +10,7 @@ import { REPORT_OIDS, type ReportReason } from './reports.js';
 import { supportsLevel, type LocalEngine, type UsmUser } from './security.js';
 import { Tag } from './tags.js';
 import { openScopedPdu, readV3Message, type ScopedPdu, type V3Message } from './v3-reader.js';
-import { encodeV3Message, v3MessageOverhead, type Envelope } from './v3-writer.js';
+import { encodeV3Message, ownEnvelope, v3MessageOverhead, type Envelope } from './v3-writer.js';
 import { encodeBindings } from './value.js';
 
 interface V3ResponderOptions {
@@ -36,7 +36,7 @@ export class V3Responder {
     if (!supportsLevel(user, message.level)) return this.report('unsupportedSecLevels', message);
 
     const protection = protectionFor(user, message.level, engine.id);
-    const envelope = this.envelopeFor(message, protection);
+    const envelope = ownEnvelope(engine, message.id, message.userName, protection);
     if (protection.authenticator) {
       if (!protection.authenticator.verify(packet, message.digest)) {
         this.options.onAuthenticationFailure(source);
@@ -92,22 +92,8 @@ export class V3Responder {
     const bindings = encodeBindings([
       { oid: REPORT_OIDS[reason], value: { type: 'Counter32', value: count } },
     ]);
-    const envelope = this.envelopeFor(message, protection);
+    const envelope = ownEnvelope(this.options.engine, message.id, message.userName, protection);
     return encodeV3Message(envelope, Tag.Report, pdu?.requestId ?? 0, successfulBody(bindings));
-  }
-
-  private envelopeFor({ id, userName }: V3Message, protection: Protection): Envelope {
-    const { engine } = this.options;
-    const clock = readClock(engine);
-    return {
-      id,
-      engineId: engine.id,
-      clock,
-      localBoots: clock.boots,
-      userName,
-      protection,
-      contextEngineId: engine.id,
-    };
   }
 }
 

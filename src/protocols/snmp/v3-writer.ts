@@ -1,9 +1,10 @@
 import { BerWriter } from './ber-writer.js';
-import type { EngineClock } from './engine-clock.js';
+import { readClock, type EngineClock } from './engine-clock.js';
 import type { Protection } from './keys.js';
 import { MAX_MESSAGE_SIZE, MessageVersion } from './message.js';
 import { isConfirmedClass, PDU_OVERHEAD, writePdu, type PduBody } from './pdu.js';
 import { DES_BLOCK_LENGTH, SALT_LENGTH } from './privacy.js';
+import type { LocalEngine } from './security.js';
 import { Tag } from './tags.js';
 import { Flag, NO_OCTETS, USM_SECURITY_MODEL } from './v3-format.js';
 
@@ -18,6 +19,25 @@ export interface Envelope {
   userName: Buffer;
   protection: Protection;
   contextEngineId: Buffer;
+}
+
+/** For a message of which the local engine is the authoritative one. */
+export function ownEnvelope(
+  engine: LocalEngine,
+  id: number,
+  userName: Buffer,
+  protection: Protection,
+): Envelope {
+  const clock = readClock(engine);
+  return {
+    id,
+    engineId: engine.id,
+    clock,
+    localBoots: clock.boots,
+    userName,
+    protection,
+    contextEngineId: engine.id,
+  };
 }
 
 /** The most that a message adds to its PDU. */
