@@ -10,16 +10,12 @@ import {
   type AsnType,
 } from 'asn1js';
 
-export type Bytes = ArrayBuffer | Uint8Array;
+type Bytes = ArrayBuffer | Uint8Array;
 
 /** For what a server or a peer sends, which is read on the event loop. */
 const MOST_NODES = 10_000;
 /** For an operator's file, which a child process reads. It may be a bundle of all the public roots. */
 export const FILE_NODES = 500_000;
-
-export function bufferOf(bytes: Bytes): Buffer {
-  return bytes instanceof Uint8Array ? Buffer.from(bytes) : Buffer.from(bytes);
-}
 
 export function arrayBufferOf(bytes: Uint8Array): ArrayBuffer {
   return new Uint8Array(bytes).buffer;

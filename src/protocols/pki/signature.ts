@@ -1,7 +1,7 @@
 import { constants, sign, verify, type KeyObject } from 'node:crypto';
 import { id_RSASSA_PSS, RsaSaPssParams } from '@peculiar/asn1-rsa';
 import { AlgorithmIdentifier } from '@peculiar/asn1-x509';
-import { arrayBufferOf, bufferOf, decode, type Bytes } from './asn1.js';
+import { arrayBufferOf, decode } from './asn1.js';
 
 export const DIGESTS = {
   sha1: '1.3.14.3.2.26',
@@ -61,12 +61,12 @@ export function isSignedBy(
   key: KeyObject,
   identifier: AlgorithmIdentifier,
   data: Uint8Array,
-  signature: Bytes,
+  signature: Uint8Array,
 ): boolean {
   const scheme = schemeOf(identifier);
   if (!scheme || key.asymmetricKeyType?.replace('-pss', '') !== scheme.key) return false;
   const padding = identifier.algorithm === id_RSASSA_PSS ? constants.RSA_PKCS1_PSS_PADDING : undefined;
-  return verify(scheme.digest, data, { key, padding }, bufferOf(signature));
+  return verify(scheme.digest, data, { key, padding }, signature);
 }
 
 export interface Signer {
