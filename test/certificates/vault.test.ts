@@ -46,8 +46,12 @@ describeWith(['openssl', 'snmp', 'snmptrapd'], 'the secure vault', () => {
     );
     await weir.restart();
     expect(await weir.show('show secure vault')).toContain('Status: unlocked');
+    expect(weir.daemon.result.stderr).not.toContain('vault');
     await weir.configure('secure vault new-password "Mühle & Wehr 7"');
     await weir.restart();
+    await expect
+      .poll(() => weir.daemon.result.stderr)
+      .toContain('The secure vault is locked. Open it with "secure vault unlock".\n');
 
     const ssh = await connect(weir.sshPort);
     expect((await ssh.exec('show secure-vault')).stdout).toContain('Status: locked');
@@ -185,6 +189,7 @@ describeWith(['openssl', 'snmp', 'snmptrapd'], 'the secure vault', () => {
     await weir.stop();
     inDatabase(weir, (database) => database.exec('DELETE FROM vault_lock'));
     await weir.start();
+    await expect.poll(() => weir.daemon.result.stderr).toContain('locked for good');
     expect(await refusal(weir.cli('secure vault unlock long-enough'))).toContain('its lock was altered');
     await weir.show('secure vault clear confirm');
     expect(await weir.show('secure-peering generate-csr')).toContain('REQUEST');

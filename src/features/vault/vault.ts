@@ -6,6 +6,10 @@ import { ownKeying, passwordKeying, readLock, unwrap, writeLock, type Keying, ty
 export const DATA_STORE_KEY = 'data store';
 const FIRST_WAIT_MS = 500;
 const LONGEST_WAIT_MS = 30_000;
+const LOCKED = 'The secure vault is locked. Open it with "secure vault unlock".';
+const LOCKED_FOR_GOOD =
+  'The secure vault is locked for good: its lock was altered on disk. ' +
+  'Restore the state directory, or start afresh with "secure vault clear".';
 
 export interface VaultWatcher {
   /** The entries that it counts on. */
@@ -62,6 +66,8 @@ export class Vault {
     }
     this.lock = typeof lock === 'string' ? undefined : lock;
     if (this.lock && 'key' in this.lock) this.key = Buffer.from(this.lock.key, 'base64');
+    // Not `report`, since the alarm tells the log.
+    if (this.isLocked) this.appliance.options.log(this.lock ? LOCKED : LOCKED_FOR_GOOD);
     // A crash may have come between a change of password and this.
     this.forgetOldPages();
   }
@@ -147,17 +153,13 @@ export class Vault {
 
   private currentLock(): Lock {
     if (this.lock) return this.lock;
-    const advice = 'Restore the state directory, or start afresh with "secure vault clear".';
-    throw new WeirError(
-      'SEALED',
-      `The secure vault is locked for good: its lock was altered on disk. ${advice}`,
-    );
+    throw new WeirError('SEALED', LOCKED_FOR_GOOD);
   }
 
   private currentKey(): Buffer {
     this.currentLock();
     if (this.key) return this.key;
-    throw new WeirError('SEALED', 'The secure vault is locked. Open it with "secure vault unlock".');
+    throw new WeirError('SEALED', LOCKED);
   }
 
   private async open(password: string): Promise<void> {
