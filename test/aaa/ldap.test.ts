@@ -3,6 +3,7 @@ import { createServer, type AddressInfo } from 'node:net';
 import fc from 'fast-check';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { quote } from '../../src/core/index.js';
+import { newPki } from '../certificates/support.js';
 import { makeIdentity } from '../support/identity.js';
 import { describeWith } from '../support/peers.js';
 import { freePort } from '../support/process.js';
@@ -154,6 +155,15 @@ describeWith(['slapd', 'openssl'], 'OpenLDAP', () => {
     expect(await weir.json('show ldap')).toMatchObject({
       servers: [{ secure: 'start-tls', accepted: 1 }, { state: 'untried' }],
     });
+  });
+});
+
+describeWith(['openssl'], 'show ldap', () => {
+  it('names an authority that has no subject by its fingerprint', async () => {
+    const pki = newPki();
+    const pem = pki.openssl('req -x509 -newkey ed25519 -nodes -keyout key -subj /');
+    const weir = await applianceWith(`auth ldap configure ca-cert ${quote(pem)}`);
+    expect(await weir.json('show ldap')).toMatchObject({ authorities: [pki.fingerprint(pem)] });
   });
 });
 

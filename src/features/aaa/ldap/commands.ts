@@ -22,8 +22,9 @@ function status(pattern: string): Action {
         loginAttribute: settings['login-attribute'],
         groupAttribute: settings['group-attribute'],
         requireCert: settings['require-cert'],
-        authorities: certificatesIn(settings['ca-cert'] ?? '').map(({ subject }) =>
-          subject.replaceAll('\n', ', '),
+        authorities: certificatesIn(settings['ca-cert'] ?? '').map(({ subject, fingerprint256 }) =>
+          // Node gives no subject for a certificate whose subject is empty.
+          subject ? subject.replaceAll('\n', ', ') : fingerprint256,
         ),
         timeout: settings.timeout,
         servers: ldapServersOf(running).map((server) => ({
