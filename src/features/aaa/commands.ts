@@ -1,5 +1,4 @@
-import { action, AREAS, labelled, tabulate, types, type Configuration } from '../../core/index.js';
-import { roles } from '../accounts/index.js';
+import { action, labelled, tabulate, types } from '../../core/index.js';
 import { demandAdministrator } from './checks.js';
 import { identify } from './method-list.js';
 import { area } from './server-settings.js';
@@ -13,7 +12,7 @@ import {
   mapOrder,
   remoteMethods,
 } from './settings.js';
-import { rightsOf, standingOf, type Identity } from './standing.js';
+import { grantedTo, type Granted } from './standing.js';
 
 const showAaa = action('show {aaa | authentication method}', {
   help: 'The method lists, and how remote users get their rights',
@@ -40,28 +39,6 @@ const showAaa = action('show {aaa | authentication method}', {
       'Command accounting': aaa.accounting.join(' '),
     }),
 });
-
-export interface Granted {
-  readonly method: string;
-  readonly account: string | undefined;
-  readonly roles: readonly string[];
-  readonly unknownRoles: readonly string[];
-  readonly rights: Record<string, string>;
-}
-
-export function grantedTo(config: Configuration, identity: Identity): Granted | undefined {
-  const standing = standingOf(config, identity);
-  if ('lacking' in standing) return undefined;
-  const rights = rightsOf(config, standing);
-  const exists = (role: string): boolean => roles.get(config, { role }) !== undefined;
-  return {
-    method: identity.method,
-    account: standing.account,
-    roles: standing.roles.filter(exists),
-    unknownRoles: standing.roles.filter((role) => !exists(role)),
-    rights: Object.fromEntries(AREAS.map((each) => [each, rights.in(each)])),
-  };
-}
 
 interface Rehearsal {
   readonly steps: readonly { method: string; server: string; step: string }[];

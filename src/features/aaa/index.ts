@@ -26,14 +26,12 @@ import { TacacsClient } from './tacacs/client.js';
 import { showTacacs } from './tacacs/commands.js';
 import { firstHit, tacacsServers } from './tacacs/settings.js';
 
-export { canAnswer } from './checks.js';
+export { canAnswer, demandAdministrator } from './checks.js';
 export { ldapServersOf } from './ldap/settings.js';
 export { accountingMethods, remoteMethods } from './settings.js';
 export { defaultRole, defaultUser, mapOrder, radiusServers };
-export { demandAdministrator } from './checks.js';
-export { grantedTo, type Granted } from './commands.js';
 export type { Converse, Standing } from './method.js';
-export { rightsOf, type Identity } from './standing.js';
+export { grantedTo, rightsOf, type Granted, type Identity } from './standing.js';
 export { networkOf } from './throttle.js';
 export { Authenticator };
 

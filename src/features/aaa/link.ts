@@ -1,6 +1,6 @@
 import { connect, type Socket } from 'node:net';
-import type { ConnectionOptions } from 'node:tls';
-import { inTime, ServerFault } from './roster.js';
+import { connect as connectTls, type ConnectionOptions } from 'node:tls';
+import { inTime, ServerFault } from './server-fault.js';
 
 const MOST_BYTES = 4 * 2 ** 20;
 
@@ -34,12 +34,11 @@ export class TcpLink {
 
   /** Goes on in TLS. */
   async secure(options: ConnectionOptions): Promise<void> {
-    const tls = await import('node:tls');
     await this.until(() => !this.socket.pending);
     // They would be read later, as if they had come under TLS.
     if (this.unread.length > 0) throw new ServerFault('it sent bytes ahead of TLS', false);
     let shaken = false;
-    this.socket = this.watch(tls.connect({ ...options, socket: this.socket.removeAllListeners('data') }));
+    this.socket = this.watch(connectTls({ ...options, socket: this.socket.removeAllListeners('data') }));
     this.socket.on('secureConnect', () => {
       shaken = true;
       this.wake?.();

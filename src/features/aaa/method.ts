@@ -58,9 +58,7 @@ export function acceptanceOf(localUser: string | undefined, roles: string | unde
     .split(',')
     .map((name) => name.trim())
     .filter(Boolean);
-  const byRoles = roles === undefined ? undefined : { roles: names };
-  const standing = localUser
-    ? { account: localUser, roles: [] }
-    : (byRoles ?? (localUser === '' ? { roles: [] } : undefined));
+  const byRoles = localUser === undefined && roles === undefined ? undefined : { roles: names };
+  const standing = localUser ? { account: localUser, roles: [] } : byRoles;
   return { kind: 'accept', claim: () => standing };
 }

@@ -1,5 +1,5 @@
 import type { Configuration } from '../../core/index.js';
-import { ADMIN, grantsOf, MONITOR, Rights, users } from '../accounts/index.js';
+import { ADMIN, grantsOf, MONITOR, Rights, roles, users } from '../accounts/index.js';
 import type { Acceptance, MethodName, Standing } from './method.js';
 import { defaultRole, defaultUser, mapOrder } from './settings.js';
 
@@ -37,7 +37,28 @@ export function standingOf(
 }
 
 /** A role that does not exist covers nothing. */
-export function rightsOf(config: Configuration, { account, roles }: Standing): Rights {
-  const given = roles.map((role) => ({ role, permissions: 'read-write' as const }));
+export function rightsOf(config: Configuration, { account, roles: names }: Standing): Rights {
+  const given = names.map((role) => ({ role, permissions: 'read-write' as const }));
   return new Rights(config, [...(account === undefined ? [] : grantsOf(config, account)), ...given]);
+}
+
+export interface Granted {
+  readonly method: string;
+  readonly account: string | undefined;
+  readonly roles: readonly string[];
+  readonly unknownRoles: readonly string[];
+  readonly rights: Record<string, string>;
+}
+
+export function grantedTo(config: Configuration, identity: Identity): Granted | undefined {
+  const standing = standingOf(config, identity);
+  if ('lacking' in standing) return undefined;
+  const exists = (role: string): boolean => roles.get(config, { role }) !== undefined;
+  return {
+    method: identity.method,
+    account: standing.account,
+    roles: standing.roles.filter(exists),
+    unknownRoles: standing.roles.filter((role) => !exists(role)),
+    rights: rightsOf(config, standing).byArea,
+  };
 }

@@ -1,12 +1,4 @@
-import {
-  action,
-  AREAS,
-  labelled,
-  tabulate,
-  type Appliance,
-  type Area,
-  type Panel,
-} from '../../core/index.js';
+import { action, labelled, tabulate, type Appliance, type Area, type Panel } from '../../core/index.js';
 import { formatUptime } from '../../time/index.js';
 import { isoTime, localTime } from '../system/index.js';
 import { LocalPasswords } from './local-passwords.js';
@@ -43,7 +35,7 @@ interface Account {
 function accountOf(appliance: Appliance, name: string): Account {
   const [{ running }, records] = [appliance, appliance.use(PasswordRecords)];
   requireUser(running, name);
-  const [rights, lockedUntil] = [accountRights(running, name), records.lockedUntil(name)];
+  const lockedUntil = records.lockedUntil(name);
   const when = (time = Infinity): string | undefined => (time < Infinity ? isoTime(time) : undefined);
   return {
     user: name,
@@ -57,7 +49,7 @@ function accountOf(appliance: Appliance, name: string): Account {
     keys: authorizedKeys
       .referringTo(running, users, { user: name })
       .map(({ key, comment }) => ({ fingerprint: fingerprintOf(key), comment })),
-    rights: Object.fromEntries(AREAS.map((each) => [each, rights.in(each)])),
+    rights: accountRights(running, name).byArea,
   };
 }
 

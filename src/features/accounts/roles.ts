@@ -80,6 +80,10 @@ export class Rights {
     }
   }
 
+  get byArea(): Record<string, string> {
+    return Object.fromEntries(AREAS.map((each) => [each, this.in(each)]));
+  }
+
   in(wanted: Area): 'read-write' | 'read-only' | 'none' {
     const held = this.held.get(wanted);
     if (!held?.size || held.has('deny')) return 'none';

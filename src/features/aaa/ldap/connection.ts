@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { LdapError, Session, type Entry, type Result, type Search } from '../../../protocols/ldap/index.js';
 import { TcpLink } from '../link.js';
-import { inTime, ServerFault } from '../roster.js';
+import { inTime, ServerFault } from '../server-fault.js';
 import type { LdapServer } from './settings.js';
 
 // RFC 4511 appendix A.
@@ -63,6 +63,13 @@ export class Connection {
     const result = await this.request(this.session.bind(dn, password));
     if (SERVER_TROUBLE.includes(result.code)) throw refusal('a bind', result);
     return result.code === SUCCESS ? undefined : result;
+  }
+
+  /** Binds as the bind DN, if one is set. */
+  async bindToSearch(): Promise<void> {
+    const { 'bind-dn': dn, 'bind-password': password } = this.server;
+    const result = dn && password ? await this.bind(dn, password) : undefined;
+    if (result) throw refusal('the bind DN or its password', result);
   }
 
   /** Undefined if the base is missing or on another server. */

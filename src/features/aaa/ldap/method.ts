@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { Appliance, Configuration } from '../../../core/index.js';
 import type { Acceptance, Attempt, Method, Rejection, Standing } from '../method.js';
-import { addressOf, inTime, Roster, ServerFault } from '../roster.js';
+import { Roster } from '../roster.js';
+import { addressOf, inTime, ServerFault } from '../server-fault.js';
 import { Connection, explain, valuesOf } from './connection.js';
 import { groupsOf, isOnMember } from './groups.js';
 import { ldapServersOf, mappedGroups, mappedUsers, type LdapServer } from './settings.js';
@@ -25,13 +26,6 @@ function mappedTo(config: Configuration, name: string, groups: ReadonlySet<strin
   return rows.length > 0 ? { roles: [...new Set(rows.map(({ role }) => role))] } : undefined;
 }
 
-async function bindToSearch(connection: Connection, server: LdapServer): Promise<void> {
-  const { 'bind-dn': dn, 'bind-password': password } = server;
-  const refusal = dn && password ? await connection.bind(dn, password) : undefined;
-  if (refusal)
-    throw new ServerFault(`it refused the bind DN or its password, with ${explain(refusal)}`, false);
-}
-
 async function check(
   connection: Connection,
   server: LdapServer,
@@ -39,7 +33,7 @@ async function check(
 ): Promise<Acceptance | Rejection> {
   const { base = '', scope, 'login-attribute': attribute } = server;
   const typed = attempt.origin.user;
-  await bindToSearch(connection, server);
+  await connection.bindToSearch();
   const attributes = [attribute, ...[server['group-attribute']].filter(isOnMember)];
   const found = await connection.find({
     base,
@@ -64,13 +58,9 @@ async function check(
   }
   attempt.trace?.(server.name, `found ${entry.dn}`);
   const refusal = await connection.bind(entry.dn, attempt.password);
-  if (refusal)
-    return {
-      kind: 'reject',
-      reason: explain(refusal),
-    };
+  if (refusal) return { kind: 'reject', reason: explain(refusal) };
 
-  await bindToSearch(connection, server);
+  await connection.bindToSearch();
   const groups = await groupsOf(connection, server, entry, name);
   for (const group of groups) attempt.trace?.(server.name, `member of ${group}`);
   if (groups.size === 0)

@@ -1,7 +1,7 @@
 import { createSocket } from 'node:dgram';
 import { isIPv4 } from 'node:net';
 import type { AccessRequest, Answer } from '../../../protocols/radius/index.js';
-import { ServerFault, unreachable } from '../roster.js';
+import { ServerFault, unreachable } from '../server-fault.js';
 import type { RadiusServer } from './settings.js';
 
 /** Each request has its own connected socket, so only its server can answer it, and a late answer finds nobody. */

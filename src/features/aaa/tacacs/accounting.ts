@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LIMITS, MASK, quoteIfNeeded, shorten, type Appliance, type Origin } from '../../../core/index.js';
 import { account, commandArguments, MOST } from '../../../protocols/tacacs/index.js';
-import { ServerFault } from '../roster.js';
+import { ServerFault } from '../server-fault.js';
 import { accountingMethods } from '../settings.js';
 import { subjectOf, TacacsClient } from './client.js';
 import { tacacsServers, type TacacsServer } from './settings.js';

@@ -2,7 +2,8 @@ import type { Actor, Appliance, Origin } from '../../../core/index.js';
 import { TacacsError, type Peer, type Subject } from '../../../protocols/tacacs/index.js';
 import { TcpLink } from '../link.js';
 import type { Inquiry, Rejection, Silence } from '../method.js';
-import { addressOf, Roster, ServerFault } from '../roster.js';
+import { Roster } from '../roster.js';
+import { addressOf, ServerFault } from '../server-fault.js';
 import { named } from '../server-settings.js';
 import { firstHit, tacacsServers, type TacacsServer } from './settings.js';
 
