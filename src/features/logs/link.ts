@@ -1,6 +1,7 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { connect, isIP, isIPv4, type Socket } from 'node:net';
+import { connect as connectTls } from 'node:tls';
 import { frame } from '../../protocols/syslog/index.js';
 import type { Target } from './settings.js';
 
@@ -30,9 +31,8 @@ async function openDatagrams({ port }: Target, address: string, life: AbortContr
   };
 }
 
-async function connectSecurely({ host, port, authorities }: Target, address: string): Promise<Socket> {
-  const tls = await import('node:tls');
-  return tls.connect({
+function connectSecurely({ host, port, authorities }: Target, address: string): Socket {
+  return connectTls({
     host: address,
     port,
     // The certificate is checked against this name, or without one against the address.
@@ -47,10 +47,9 @@ async function connectSecurely({ host, port, authorities }: Target, address: str
 async function openStream(target: Target, address: string, life: AbortController): Promise<Link> {
   const { signal } = life;
   const secure = target.protocol === 'tls';
-  const socket = secure ? await connectSecurely(target, address) : connect(target.port, address);
+  const socket = secure ? connectSecurely(target, address) : connect(target.port, address);
   socket.on('error', (error) => life.abort(error));
   socket.on('end', () => life.abort(new Error('The server closed the connection.')));
-  if (signal.aborted) socket.destroy();
   signal.addEventListener('abort', () => socket.destroy());
   await once(socket, secure ? 'secureConnect' : 'connect', { signal });
   // A server has nothing to say, but only a socket that is read sees it leave.
