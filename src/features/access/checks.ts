@@ -2,8 +2,7 @@ import { isIPv4 } from 'node:net';
 import { demand, type Check, type Configuration, type Lockout } from '../../core/index.js';
 import { aliasDevices, deviceOf, noSuchInterface } from '../system/index.js';
 import { Filter } from './filter.js';
-import { ACL_SETTINGS, cutsOff } from './gate.js';
-import { area, inboundRules } from './settings.js';
+import { ACL_SETTINGS, area, inboundRules } from './settings.js';
 
 function interfacesIn(config: Configuration): string[] {
   return inboundRules.all(config).flatMap((rule) => rule.interface ?? []);
@@ -42,7 +41,7 @@ export const lockouts: Lockout[] = [
     watches: ACL_SETTINGS,
     whom: 'you',
     reason: (config, author, { options }) =>
-      cutsOff(new Filter(config, options.bind), author)
+      new Filter(config, options.bind).denies(author)
         ? `the management ACL would deny ${author.via} from ${author.source}`
         : undefined,
   },

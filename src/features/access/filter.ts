@@ -1,6 +1,6 @@
-import { everySecond, parseAddress, Subnet, type Configuration } from '../../core/index.js';
+import { everySecond, parseAddress, Subnet, type Configuration, type Origin } from '../../core/index.js';
 import { deviceOf, deviceWith } from '../system/index.js';
-import { enabled, inboundRules, type ServiceName } from './settings.js';
+import { enabled, inboundRules, SERVICES, type ServiceName } from './settings.js';
 
 type Rule = ReturnType<typeof inboundRules.all>[number];
 
@@ -38,7 +38,9 @@ export class Filter {
     })?.rule;
   }
 
-  denies(service: ServiceName, source: string, destination: string): boolean {
+  denies({ via, source, destination }: Omit<Origin, 'user'>): boolean {
+    const service = SERVICES.find((name) => name === via);
+    if (service === undefined || destination === undefined) return false;
     return this.enabled && this.match(service, source, destination)?.action === 'deny';
   }
 

@@ -7,14 +7,10 @@ import {
   type Close,
   type Endpoint,
   type Origin,
-  type Setting,
 } from '../../core/index.js';
-import { aliasDevices } from '../system/index.js';
 import { Filter } from './filter.js';
 import { Lobby } from './lobby.js';
-import { enabled, inboundRules, SERVICES, type ServiceName } from './settings.js';
-
-export const ACL_SETTINGS: readonly Setting[] = [inboundRules, enabled, aliasDevices];
+import { ACL_SETTINGS, inboundRules, type ServiceName } from './settings.js';
 
 const REASON = 'denied by the management ACL';
 const NO_ROOM = 'Connections are refused, since Weir is near its limit of open files.';
@@ -29,11 +25,6 @@ export interface Ends {
 
 function unmapped(address: string): string {
   return address.replace(/^::ffff:(?=\d+\.)/, '');
-}
-
-export function cutsOff(filter: Filter, { via, source, destination }: Omit<Origin, 'user'>): boolean {
-  const service = SERVICES.find((name) => name === via);
-  return service !== undefined && destination !== undefined && filter.denies(service, source, destination);
 }
 
 /** Applies the management ACL, and counts its hits. */
@@ -81,7 +72,7 @@ export class Gate {
 
   /** For a connection that was let in earlier. It counts no hit. */
   denies(origin: Omit<Origin, 'user'>): boolean {
-    return this.filter !== undefined && cutsOff(this.filter, origin);
+    return this.filter?.denies(origin) === true;
   }
 
   /** A TCP listener, from which a connection that is denied gets nothing. */

@@ -1,5 +1,5 @@
-import { flag, rules, types } from '../../core/index.js';
-import { interfaceName } from '../system/index.js';
+import { flag, rules, types, type Setting } from '../../core/index.js';
+import { aliasDevices, interfaceName } from '../system/index.js';
 
 export const area = 'security_settings';
 
@@ -23,3 +23,6 @@ export const inboundRules = rules('access inbound rule add <action>', {
 });
 
 export const enabled = flag('access enable', { help: 'Apply the management ACL', area, default: false });
+
+/** All that decides what the ACL lets in. */
+export const ACL_SETTINGS: readonly Setting[] = [inboundRules, enabled, aliasDevices];
