@@ -27,9 +27,9 @@ export {
   type Naming,
   type TrustSet,
 } from './trust/authorities.js';
-export { namedAuthoritiesExist } from './trust/naming.js';
+export { namedAuthoritiesExist } from './trust/checks.js';
 export { type Peer } from './trust/peers.js';
-export { nameFor, type Named } from './trust/public-roots.js';
+export { nameFor, type Named } from './trust/names.js';
 export { area, exportPassword, filePassword, localName, pasted } from './types.js';
 export { logCertificate, pemLines } from './view.js';
 export { Authorities, Identities, Peers, publicRootsEnabled, Workshop };
@@ -59,8 +59,7 @@ export const certificatesFeature: Feature = {
     'web ssl cert chain-cert': 'The issuers of the web certificate',
   },
   suggestions: {
-    [SERVER_CERTIFICATE]: (appliance) =>
-      appliance.use(Identities).servers.flatMap(({ holder }) => holder.name ?? []),
+    [SERVER_CERTIFICATE]: (appliance) => appliance.use(Identities).serverNames,
   },
   alarms: [certsExpiring],
   services: [Workshop, Identities, Authorities, Peers],

@@ -9,9 +9,7 @@ import { Identities } from './identities.js';
 const SERVER = 'protocol ssl server-cert name <name>';
 const BAN = 'protocol ssl server-certs non-exportable';
 
-const name = localName.with({
-  suggest: (appliance) => appliance.use(Identities).servers.map(({ holder }) => holder.name ?? ''),
-});
+const name = localName.with({ suggest: (appliance) => appliance.use(Identities).serverNames });
 
 const serverCommands = [
   ...identityCommands({

@@ -75,6 +75,10 @@ export class Identities {
     return this.all.filter(({ holder }) => holder.kind === 'server');
   }
 
+  get serverNames(): string[] {
+    return this.servers.flatMap(({ holder }) => holder.name ?? []);
+  }
+
   /** Whether the keys of all servers are banned from export. */
   get allBanned(): boolean {
     return this.ban.get() === true;
@@ -108,6 +112,7 @@ export class Identities {
   get(holder: Holder): Identity {
     const identity = this.find(holder);
     if (identity) return identity;
+    // It would have been made by now, but for a locked vault.
     if (holder === PEERING) this.demandOpen(holder);
     throw new WeirError('NOT_FOUND', `T${holder.title.slice(1)} does not exist.`);
   }

@@ -1,13 +1,6 @@
 // Settings that name a server certificate are known by the kind of their value, so a plugin declares nothing more.
-import {
-  cite,
-  lineOf,
-  MASKED,
-  WeirError,
-  type Appliance,
-  type Entry,
-  type Setting,
-} from '../../../core/index.js';
+import { cite, WeirError, type Appliance, type Entry, type Setting } from '../../../core/index.js';
+import { lineUsing } from '../in-use.js';
 
 export const SERVER_CERTIFICATE = 'server-certificate';
 
@@ -22,12 +15,11 @@ export function serversNamedBy(setting: Setting, { key, fields }: Entry): string
 }
 
 /** Throws if a setting names the certificate, or would once an unconfirmed change is undone. */
-export function demandUnused({ schema, confirmation }: Appliance, name: string): void {
-  for (const setting of schema.settings.filter((each) => fieldsNamingServers(each).length > 0)) {
-    const entries = confirmation.prospects.flatMap((config) => [...config.entries(setting)]);
-    const user = entries.find((entry) => serversNamedBy(setting, entry).includes(name));
-    if (!user) continue;
-    const line = lineOf(setting, user, MASKED);
+export function demandUnused(appliance: Appliance, name: string): void {
+  const naming = appliance.schema.settings.filter((each) => fieldsNamingServers(each).length > 0);
+  const line = lineUsing(appliance, naming, (entry, setting) =>
+    serversNamedBy(setting, entry).includes(name),
+  );
+  if (line)
     throw new WeirError('INVALID_CONFIGURATION', `${cite(name)} is in use by "${line}". Change that first.`);
-  }
 }

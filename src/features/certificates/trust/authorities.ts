@@ -1,16 +1,16 @@
 import {
   cite,
   formatCount,
-  lineOf,
-  MASKED,
   WeirError,
   type Appliance,
   type Collection,
   type Setting,
 } from '../../../core/index.js';
 import { Certificate } from '../../../protocols/pki/index.js';
+import { lineUsing } from '../in-use.js';
 import { localName } from '../types.js';
-import { nameFor, publicRoots, publicRootsEnabled, type Named } from './public-roots.js';
+import { nameFor, type Named } from './names.js';
+import { publicRoots, publicRootsEnabled } from './public-roots.js';
 
 const MOST_AUTHORITIES = 2000;
 
@@ -125,16 +125,16 @@ export class Authorities {
     if (!held) return;
     const sets = held.sets.filter((each) => each !== set);
     const needing = this.namings.filter((naming) => sets.length === 0 || naming.set === set);
-    for (const setting of needing.flatMap(({ settings }) => settings)) {
-      const entries = this.appliance.confirmation.prospects.flatMap((config) => [...config.entries(setting)]);
-      const user = entries.find(({ key }) => key.ca === name);
-      if (!user) continue;
-      const line = lineOf(setting, user, MASKED);
+    const line = lineUsing(
+      this.appliance,
+      needing.flatMap(({ settings }) => settings),
+      ({ key }) => key.ca === name,
+    );
+    if (line)
       throw new WeirError(
         'INVALID_CONFIGURATION',
         `${cite(name)} is in use by "${line}". Remove that first.`,
       );
-    }
     if (sets.length > 0) this.records.set(name, { ...held, sets });
     else this.records.delete(name);
   }

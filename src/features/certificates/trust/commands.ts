@@ -21,8 +21,9 @@ import {
 } from '../view.js';
 import { Workshop } from '../workshop/workshop.js';
 import { Authorities, authorityName as name, SET_TITLES, type TrustSet } from './authorities.js';
+import type { Named } from './names.js';
 import { Peers } from './peers.js';
-import { publicRoots, publicRootsEnabled, type Named } from './public-roots.js';
+import { publicRoots, publicRootsEnabled } from './public-roots.js';
 
 const adding = {
   text: pasted,

@@ -13,7 +13,7 @@ export type PeerList = (typeof PEER_LISTS)[number];
 
 /** For each list, so that strangers who fill the gray one cannot keep a peer off the others. */
 const MOST_PEERS = 2000;
-const MOST_GRAY_AT_ONE_ADDRESS = 4;
+const MOST_NOTED_AT_ONE_ADDRESS = 4;
 
 export interface Peer {
   readonly address: string;
@@ -81,7 +81,7 @@ export class Peers {
   note(address: string, certificate: Certificate, trusted: boolean): void {
     const list = this.isBlack(certificate) ? 'black' : trusted ? 'white' : 'gray';
     const [peer, listed] = [{ address, certificate, list } as const, this.on(list)];
-    const isCrowded = listed.filter((each) => each.address === address).length >= MOST_GRAY_AT_ONE_ADDRESS;
+    const isCrowded = listed.filter((each) => each.address === address).length >= MOST_NOTED_AT_ONE_ADDRESS;
     const isKnown = list === 'black' || this.records.all.get(keyOf(peer))?.list === list;
     if (isKnown || isCrowded || listed.length >= MOST_PEERS) return;
     if (this.withCertificate(certificate).some((each) => each.list === 'white') && list === 'gray') return;

@@ -1,0 +1,20 @@
+import type { Certificate } from '../../../protocols/pki/index.js';
+import { NAME_LENGTH } from '../types.js';
+
+/** A name from the subject, with part of the fingerprint if that name is taken. */
+export function nameFor({ subject, fingerprint }: Certificate, isTaken: (name: string) => boolean): string {
+  const parts = ['CN', 'OU', 'O'].map(
+    (field) => new RegExp(`(?:^|, )${field}=((?:\\\\.|[^,])*)`).exec(subject)?.[1],
+  );
+  const words = (parts.find(Boolean) ?? '')
+    .normalize('NFKD')
+    .replace(/\p{M}/gu, '')
+    .match(/[A-Za-z0-9*][\w.*@-]*/g);
+  const plain = (words?.join('_') ?? 'certificate').slice(0, NAME_LENGTH - 17);
+  return isTaken(plain) ? `${plain}_${fingerprint.replaceAll(':', '').slice(0, 16)}` : plain;
+}
+
+export interface Named {
+  readonly name: string;
+  readonly certificate: Certificate;
+}
