@@ -2,7 +2,7 @@ import type { Feature } from '../../core/index.js';
 import { certificatesFeature, namedAuthoritiesExist } from '../certificates/index.js';
 import { systemFeature } from '../system/index.js';
 import { commands } from './commands.js';
-import { Discovery } from './discovery.js';
+import { LearnedPoints } from './learned-points.js';
 import { Lists } from './lists.js';
 import { crlError, crlTable } from './monitoring.js';
 import { Revocations } from './revocations.js';
@@ -27,5 +27,5 @@ export const verificationFeature: Feature = {
   checks: [namedAuthoritiesExist(naming)],
   measures: [crlTable],
   alarms: [crlError],
-  services: [Lists, Discovery, Revocations, Verifier],
+  services: [Lists, LearnedPoints, Revocations, Verifier],
 };

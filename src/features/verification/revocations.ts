@@ -8,7 +8,8 @@ import {
   TRUST_SETS,
   type TrustSet,
 } from '../certificates/index.js';
-import { Discovery, type Point } from './discovery.js';
+import { pointsOf, type Point } from './discovery.js';
+import { LearnedPoints } from './learned-points.js';
 import { issuerId, Lists } from './lists.js';
 import { Poller } from './poller.js';
 import { naming, polling, settings } from './settings.js';
@@ -65,7 +66,7 @@ export class Revocations {
   /** Resolves once each list that a verified path needs is loaded, and has been asked for at least once. */
   async prepare(set: TrustSet, path: readonly Certificate[]): Promise<void> {
     const [lists, issuers] = [this.appliance.use(Lists), path.slice(1)];
-    if (this.appliance.use(Discovery).learn(set, path)) this.review();
+    if (this.appliance.use(LearnedPoints).learn(set, path)) this.review();
     await this.reviewed;
     for (const issuer of issuers) await lists.load(issuer);
     const unsure = issuers
@@ -91,11 +92,11 @@ export class Revocations {
 
   private async reconcile(): Promise<void> {
     const { appliance } = this;
-    const discovery = appliance.use(Discovery);
-    discovery.forgetStale();
+    const learned = appliance.use(LearnedPoints);
+    learned.forgetStale();
     const points: Point[] = [];
     for (const set of TRUST_SETS)
-      if (polling[set].get(appliance.running)) points.push(...(await discovery.pointsOf(set)));
+      if (polling[set].get(appliance.running)) points.push(...(await pointsOf(appliance, set)));
     if (!this.timer) return;
     const before = this.pollers;
     this.pollers = new Map();
@@ -110,7 +111,7 @@ export class Revocations {
       .use(Lists)
       .retain(() => [
         ...[...appliance.use(Authorities).all.values()].map(({ certificate }) => certificate),
-        ...discovery.learnedIssuers,
+        ...learned.issuers,
         ...points.map(({ issuer }) => issuer),
       ]);
   }
