@@ -2,9 +2,9 @@ import { Pacer, WeirError, type Invocation } from '../../core/index.js';
 import { keyBytes } from '../../protocols/pki/index.js';
 import { Authorities, Identities, Peers, PEERING, type Holder } from '../certificates/index.js';
 import { Nameplate } from '../system/index.js';
+import { carriedCommands } from './carried.js';
 import type { Stored } from './content.js';
 import { pack } from './envelope.js';
-import { carriedCommands } from './settings.js';
 
 export interface Wishes {
   readonly password: string;

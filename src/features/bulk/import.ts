@@ -12,9 +12,9 @@ import {
   type Replacement,
 } from '../certificates/index.js';
 import { Nameplate } from '../system/index.js';
+import { carriedEdit } from './carried.js';
 import type { Content } from './content.js';
 import { unpack } from './envelope.js';
-import { carriedEdit } from './settings.js';
 
 const loadContent = lazily(() => import('./content.js'));
 
@@ -23,13 +23,13 @@ export interface Imported extends Record<'servers' | 'authorities' | 'peers' | '
 }
 
 /** Told only once the whole import has been stored. */
-interface Account {
+interface News {
   /** What was done, to which certificate. */
   readonly deeds: (readonly [string, Certificate])[];
   readonly warnings: string[];
 }
 
-function storeAuthorities(authorities: Authorities, content: Content, { deeds, warnings }: Account): void {
+function storeAuthorities(authorities: Authorities, content: Content, { deeds, warnings }: News): void {
   for (const { sets, ...named } of content.authorities) {
     const displaced = authorities.displacedIn(named);
     const unasked = displaced.find((set) => !sets.includes(set));
@@ -49,7 +49,7 @@ function storeAuthorities(authorities: Authorities, content: Content, { deeds, w
 }
 
 /** An old export must not undo the refusal of a peer. */
-function storePeers(peers: Peers, content: Content, { deeds, warnings }: Account): void {
+function storePeers(peers: Peers, content: Content, { deeds, warnings }: News): void {
   for (const peer of content.peers) {
     if (peer.list === 'white' && peers.isBlack(peer.certificate)) {
       warnings.push(`${peer.address} is white in the export, and stays on the black list here.`);
@@ -63,7 +63,7 @@ function storePeers(peers: Peers, content: Content, { deeds, warnings }: Account
 function storeIdentities(
   identities: Identities,
   { servers, peering }: Content,
-  { deeds, warnings }: Account,
+  { deeds, warnings }: News,
 ): void {
   const put = (holder: Holder, identity: Replacement): void => {
     const held = identities.find(holder);
@@ -90,7 +90,7 @@ export async function bulkImport(call: Invocation, text: string, password: strin
 
   const authorities = appliance.use(Authorities);
   const arriving = new Map(content.authorities.map((each) => [each.name, each]));
-  const account: Account = { deeds: [], warnings: [] };
+  const news: News = { deeds: [], warnings: [] };
   try {
     await appliance.commit({
       actor,
@@ -100,17 +100,17 @@ export async function bulkImport(call: Invocation, text: string, password: strin
         for (const { command, args } of edits) command.apply(draft, args);
       },
       alongside() {
-        storeAuthorities(authorities, content, account);
-        storePeers(appliance.use(Peers), content, account);
-        storeIdentities(appliance.use(Identities), content, account);
+        storeAuthorities(authorities, content, news);
+        storePeers(appliance.use(Peers), content, news);
+        storeIdentities(appliance.use(Identities), content, news);
       },
     });
   } finally {
     if (authorities.arriving === arriving) authorities.arriving = new Map();
   }
-  for (const warning of account.warnings) call.warn(warning);
+  for (const warning of news.warnings) call.warn(warning);
   const pacer = new Pacer();
-  for (const [deed, certificate] of account.deeds) {
+  for (const [deed, certificate] of news.deeds) {
     logCertificate(call, deed, certificate);
     if (pacer.due) await pacer.rest();
   }
