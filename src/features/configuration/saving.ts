@@ -6,15 +6,14 @@ export const configurationName = types
 
 async function save({ appliance, actor }: Invocation, name?: string): Promise<void> {
   const { configurations } = appliance.storage;
-  await appliance.engine.exclusively(() => {
+  const written = await appliance.engine.exclusively(() => {
+    const target = name ?? configurations.active;
     // Saved, a change that then undoes itself would come back at the next reload.
-    if ((name ?? configurations.active) === configurations.active)
-      appliance.confirmation.refuseWhilePending();
-    configurations.save(name ?? configurations.active, actor.user);
+    if (target === configurations.active) appliance.confirmation.refuseWhilePending();
+    configurations.save(target, actor.user);
+    return target;
   });
-  appliance.notify(NOTIFICATIONS.configSave, {
-    detail: `${actor.user} wrote ${name ?? configurations.active}.`,
-  });
+  appliance.notify(NOTIFICATIONS.configSave, { detail: `${actor.user} wrote ${written}.` });
 }
 
 const area = 'general_settings';

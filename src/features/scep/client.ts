@@ -1,5 +1,5 @@
 import { lazily, messageOf, SYSTEM, WeirError, type Appliance, type Slot } from '../../core/index.js';
-import { DAY_MS } from '../../protocols/pki/index.js';
+import { DAY_MS, type Certificate } from '../../protocols/pki/index.js';
 import { Authorities, Identities, logCertificate, PEERING } from '../certificates/index.js';
 import { Vault } from '../vault/index.js';
 import { automatic, naming, settings, thresholdDays, trusted, url } from './settings.js';
@@ -30,8 +30,7 @@ export class ScepClient {
   private ending: Promise<unknown> = Promise.resolve();
   private readonly last: Slot<Outcome>;
   private timer: NodeJS.Timeout | undefined;
-  /** The server is left in peace until then, unless a setting changes. */
-  /** By the clock of `performance`. */
+  /** By `performance.now`. The server is left in peace until then, unless a setting changes. */
   private restUntil = 0;
 
   constructor(private readonly appliance: Appliance) {
@@ -53,14 +52,18 @@ export class ScepClient {
   /** When it will next enrol by itself. */
   get due(): number | undefined {
     const { running } = this.appliance;
-    const notAfter = this.appliance.use(Identities).find(PEERING)?.certificate.notAfter;
+    const notAfter = this.certificate?.notAfter;
     if (!automatic.get(running) || !url.get(running) || notAfter === undefined) return undefined;
     const rest = this.restUntil - performance.now();
     return Math.max(rest > 0 ? Date.now() + rest : 0, notAfter - thresholdDays.get(running) * DAY_MS);
   }
 
+  private get certificate(): Certificate | undefined {
+    return this.appliance.use(Identities).find(PEERING)?.certificate;
+  }
+
   private get fingerprint(): string | undefined {
-    return this.appliance.use(Identities).find(PEERING)?.certificate.fingerprint;
+    return this.certificate?.fingerprint;
   }
 
   async start(): Promise<void> {
@@ -104,6 +107,7 @@ export class ScepClient {
         'INVALID_CONFIGURATION',
         `The SCEP trust list is empty. Add the server's CA with "${trusted.id}".`,
       );
+    // Throws if the vault is locked, or the key is lost.
     appliance.use(Identities).keyOf(PEERING);
     this.attempt = { url: server, cancelling: new AbortController() };
     const ending = this.carryOut(this.attempt, newKey);
@@ -167,7 +171,7 @@ export class ScepClient {
     const { appliance } = this;
     const outcome = { time: Date.now(), result, problem, left: this.fingerprint };
     // A certificate that is born inside the threshold must not be renewed without pause.
-    const lifeLeft = (appliance.use(Identities).find(PEERING)?.certificate.notAfter ?? 0) - outcome.time;
+    const lifeLeft = (this.certificate?.notAfter ?? 0) - outcome.time;
     this.restUntil =
       performance.now() +
       (result === 'enrolled' ? Math.min(DAY_MS, Math.max(CHECK_MS, lifeLeft / 2)) : RETRY_MS);
