@@ -112,6 +112,30 @@ describe('the security audit', () => {
     );
   });
 
+  it('mends weak communities with commands that no other practice undoes', async () => {
+    const port = await freePort();
+    const weir = await applianceWith(
+      ...['snmp-server community public', 'snmp-server trap-community hush'],
+      'snmp-server security-name lan community inner source 127.0.0.0/8',
+      `snmp-server host 127.0.0.1 traps version 1 own port ${port}`,
+      `snmp-server host localhost informs version 2c port ${port}`,
+    );
+    const [weak, clear] = [
+      await commandsOf(weir, 'snmp-communities'),
+      await commandsOf(weir, 'snmp-privacy'),
+    ];
+    // Whoever pastes the whole audit gives both.
+    for (const commands of [weak, clear]) {
+      await weir.configure(
+        ...commands.map((line) =>
+          line.replace('{USER}', 'manager').replace(/\{YOUR .*?\}/g, 'a-long-phrase'),
+        ),
+      );
+      expect(idsWith(await auditOf(weir), 'fail').filter((id) => id.startsWith('snmp-'))).toEqual([]);
+    }
+    expect((await weir.json('show snmp')).hosts).toMatchObject([{ port }, { port }]);
+  });
+
   it('closes an ACL without cutting off its operator, or undoing a denial', async () => {
     const weir = await applianceWith(
       ...['access inbound rule add allow srcaddr 0.0.0.0/0', 'access inbound rule add deny service telnet'],
@@ -140,7 +164,7 @@ describeWith(['openssl', 'chrony'], "the audit's commands", () => {
       expect(commands, id).not.toEqual([]);
       for (const line of commands.filter((each) => /\{[A-Z -]+\}/.test(each)))
         expect((await weir.script(configuring(line))).status, line).toBe(1);
-      const filled = commands.map((line, at) => fill(line, { URL: url, COMMUNITY: `k3Jq8vNw2x${at}` }));
+      const filled = commands.map((line) => fill(line, { URL: url }));
       output(await weir.script(configuring(...filled)));
       expect(await findingsOf(weir, id), id).toEqual([]);
     };

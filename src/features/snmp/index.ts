@@ -20,6 +20,7 @@ import {
 import { users } from './usm-settings.js';
 import { accessChecks, accessSettings, removeGroup } from './vacm-settings.js';
 
+export type { Receiver } from './settings.js';
 export { policies, securityNames, userMembers } from './vacm-settings.js';
 export { community, listening as snmpListening, receivers, trapCommunity, users as snmpUsers };
 export {

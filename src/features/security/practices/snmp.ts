@@ -9,6 +9,7 @@ import {
   snmpUsers,
   trapCommunity,
   userMembers,
+  type Receiver,
 } from '../../snmp/index.js';
 import { finding, type Finding, type Practice } from '../practice.js';
 
@@ -17,26 +18,47 @@ const area = 'monitoring';
 /** As for a password, by default. */
 const SHORTEST_COMMUNITY = 8;
 
+function userCommand(user: string): string {
+  return `snmp-server user ${user} password plain-text {YOUR PASSWORD} auth-protocol SHA-256 priv-protocol AES priv-key plain-text {YOUR PRIVACY-PASSWORD}`;
+}
+
+/** The commands that put a trap host at `authpriv`. */
+function encrypting(config: Configuration, { host, kind, user }: Receiver): string[] {
+  const name = user === undefined ? '{USER}' : quote(user);
+  const hasKey = user !== undefined && snmpUsers.get(config, { user })?.priv !== undefined;
+  return [
+    ...(hasKey ? [] : [userCommand(name)]),
+    `snmp-server host ${quote(host)} ${kind} version 3 user ${name} security-level authpriv`,
+  ];
+}
+
 interface Community {
   readonly secret: string;
   readonly title: string;
-  readonly replacement: string;
+  /** They do away with it, since `snmp-privacy` would complain of a stronger one too. */
+  readonly commands: readonly string[];
 }
 
 function* communitiesOf(config: Configuration): Generator<Community> {
-  for (const [word, setting] of Object.entries({ community, 'trap-community': trapCommunity })) {
-    const secret = setting.get(config);
-    if (secret !== undefined)
-      yield { secret, title: `The ${word}`, replacement: `snmp-server ${word} {YOUR COMMUNITY}` };
+  const [basic, shared, hosts] = [community.get(config), trapCommunity.get(config), receivers.all(config)];
+  if (basic !== undefined)
+    yield { secret: basic, title: 'The community', commands: ['no snmp-server community'] };
+  if (shared !== undefined) {
+    const sharing = hosts.filter((each) => each.user === undefined && each.community === undefined);
+    const commands = [
+      ...sharing.flatMap((each) => encrypting(config, each)),
+      'no snmp-server trap-community',
+    ];
+    yield { secret: shared, title: 'The trap-community', commands };
   }
-  for (const { name, community: secret, source } of securityNames.all(config)) {
-    const replacement = `snmp-server security-name ${quote(name)} community {YOUR COMMUNITY} source ${source}`;
-    yield { secret, title: `The community of the security name ${name}`, replacement };
+  for (const { name, community: secret } of securityNames.all(config)) {
+    const commands = [`no snmp-server security-name ${quote(name)}`];
+    yield { secret, title: `The community of the security name ${name}`, commands };
   }
-  for (const { host, kind, version, community: secret } of receivers.all(config)) {
+  for (const receiver of hosts) {
+    const { host, version, community: secret } = receiver;
     if (secret === undefined || version === undefined) continue;
-    const replacement = `snmp-server host ${quote(host)} ${kind} version ${version} {YOUR COMMUNITY}`;
-    yield { secret, title: `The community of the trap host ${host}`, replacement };
+    yield { secret, title: `The community of the trap host ${host}`, commands: encrypting(config, receiver) };
   }
 }
 
@@ -49,17 +71,16 @@ const communities: Practice = {
   applies: (config) => !communitiesOf(config).next().done,
   async *inspect(config) {
     const pacer = new Pacer();
-    for (const { secret, title, replacement } of [...communitiesOf(config)]) {
+    for (const { secret, title, commands } of [...communitiesOf(config)]) {
       if (pacer.due) await pacer.rest();
       if (secret.length < SHORTEST_COMMUNITY || (await isCommon(secret, 'public')))
-        yield finding(`${title} is easily guessed.`, replacement);
+        yield finding(
+          `${title} is easily guessed. Move to SNMPv3, or until you can, choose a stronger one.`,
+          ...commands,
+        );
     }
   },
 };
-
-function userCommand(user: string): string {
-  return `snmp-server user ${user} password plain-text {YOUR PASSWORD} auth-protocol SHA-256 priv-protocol AES priv-key plain-text {YOUR PRIVACY-PASSWORD}`;
-}
 
 const users: Practice = {
   id: 'snmp-users',
@@ -102,16 +123,12 @@ function* clearPolls(config: Configuration): Generator<Finding> {
 }
 
 function* clearNotifications(config: Configuration): Generator<Finding> {
-  for (const { host, kind, user, level } of receivers.all(config)) {
-    if (level === 'authpriv') continue;
-    const name = user === undefined ? '{USER}' : quote(user);
-    const hasKey = user !== undefined && snmpUsers.get(config, { user })?.priv !== undefined;
-    yield finding(
-      `The ${kind} to ${host} go in the clear.`,
-      ...(hasKey ? [] : [userCommand(name)]),
-      `snmp-server host ${quote(host)} ${kind} version 3 user ${name} security-level authpriv`,
-    );
-  }
+  for (const receiver of receivers.all(config))
+    if (receiver.level !== 'authpriv')
+      yield finding(
+        `The ${receiver.kind} to ${receiver.host} go in the clear.`,
+        ...encrypting(config, receiver),
+      );
 }
 
 const privacy: Practice = {
