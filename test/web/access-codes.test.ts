@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { expect, it } from 'vitest';
+import { ACCEPT, mockRadius, REJECT, reply, riverbed } from '../aaa/mock-radius.js';
 import { newAppliance } from '../support/fixtures.js';
 import {
   action,
@@ -129,4 +130,21 @@ it('voids a code while its author is disabled, and for good once they are remove
   expect(await direct.ping()).toBe('204');
   await weir.configure('no username sec', ...SEC);
   expect([await direct.ping(), await weir.json('show papi rest access_codes')]).toEqual([VOID, []]);
+});
+
+it("keeps a remote user's code after they have left, until it is found by its author and revoked", async () => {
+  let isEmployed = true;
+  const server = await mockRadius((request) => [
+    isEmployed ? reply(request, ACCEPT, [riverbed(1, 'sec')]) : reply(request, REJECT),
+  ]);
+  const weir = await webAppliance([...SEC, server.line, 'aaa authentication login default local radius']);
+  const program = weir.anyone.with(bearer(await generate(weir.as('leaver'), 'a')));
+  isEmployed = false;
+  await expect(weir.anyone.logIn('leaver')).rejects.toThrow(/401/);
+  expect(await program.ping()).toBe('204');
+  expect(await weir.json('show papi rest access_codes')).toMatchObject([
+    { description: 'a', author: 'leaver' },
+  ]);
+  await weir.configure('papi rest access_code revoke desc a');
+  expect(await program.ping()).toBe(VOID);
 });
