@@ -24,10 +24,10 @@ export {
   autoLogout as webAutoLogout,
   defaultUser as offeredUser,
   httpRedirect,
+  httpsPort,
   isServed,
   listening as webListening,
 } from './settings.js';
-export { httpsPort } from './settings.js';
 export { WebServer };
 
 export const webFeature: Feature = {

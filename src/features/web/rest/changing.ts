@@ -16,7 +16,7 @@ import {
 import { commitOptions } from '../../../shell/index.js';
 import type { Exchange, Members } from '../exchange.js';
 import { FieldError } from '../failure.js';
-import { fromQuery, parseField, type Sentence } from './fields.js';
+import { fromQuery, parseFields, type Sentence } from './fields.js';
 import { INTEGER, listOf, objectOf, TEXT } from './schemas.js';
 import { Phrasing, type Wish } from './wishes.js';
 
@@ -42,11 +42,8 @@ interface Options {
 /** The options, and the rest of the query. */
 export function splitQuery(raw: Members): [Options, Members] {
   const query = fromQuery(changeOptions, raw);
-  const options = Object.entries(changeOptions).flatMap(([name, type]) =>
-    name in query ? [[name, parseField(name, type, query[name])]] : [],
-  );
   const rest = Object.entries(query).filter(([name]) => !Object.hasOwn(changeOptions, name));
-  return [Object.fromEntries(options) as Options, Object.fromEntries(rest)];
+  return [parseFields(changeOptions, query), Object.fromEntries(rest)];
 }
 
 function blamed(error: unknown, place: number | undefined): unknown {

@@ -8,6 +8,7 @@ import {
   WeirError,
   DumpedSecret,
   type Command,
+  type FieldValues,
   type Given,
   type Match,
   type Token,
@@ -73,6 +74,20 @@ export function parseField(name: string, type: Type<unknown>, raw: unknown): unk
   return typeof value === 'object' ? value.map((each) => item?.spec.parse(each)) : parse(String(value));
 }
 
+/** Those that are there, each as it would be stored. Other members are passed over. */
+export function parseFields<Wanted extends Types>(
+  types: Wanted,
+  members: Members,
+): Partial<FieldValues<Wanted>> {
+  const given = Object.entries(types).filter(([name]) => name in members);
+  const parsed = given.map(([name, type]) => [name, parseField(name, type, members[name])]);
+  return Object.fromEntries(parsed) as Partial<FieldValues<Wanted>>;
+}
+
+export function missingField(types: Types, name: string): FieldError {
+  return new FieldError(name, `${name} is missing. Expected ${types[name]?.spec.expected ?? ''}.`, 'SYNTAX');
+}
+
 export function refuseUnknown(members: Members, known: readonly string[]): void {
   const stranger = Object.keys(members).find((name) => !known.includes(name));
   if (stranger === undefined) return;
@@ -97,12 +112,7 @@ function misfit(commands: readonly Command[], types: Types, given: Given): WeirE
   const absent = Object.keys(types).filter((name) => given[name] === undefined);
   const all = Object.fromEntries(absent.map((name) => [name, true]));
   const missing = absent.find((name) => isSpeltWith(all) && !isSpeltWith({ ...all, [name]: undefined }));
-  if (missing !== undefined)
-    return new FieldError(
-      missing,
-      `${missing} is missing. Expected ${types[missing]?.spec.expected ?? ''}.`,
-      'SYNTAX',
-    );
+  if (missing !== undefined) return missingField(types, missing);
   const forms = commands.map(({ syntax }) => usage(syntax));
   return new WeirError('SYNTAX', `Those fields do not make a command. They must fit: ${alternatives(forms)}`);
 }

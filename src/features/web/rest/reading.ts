@@ -1,17 +1,8 @@
-import {
-  demand,
-  Dumper,
-  LIMITS,
-  sameValue,
-  types,
-  type Entry,
-  type Setting,
-  type Type,
-} from '../../../core/index.js';
+import { demand, Dumper, LIMITS, sameValue, types, type Entry, type Setting } from '../../../core/index.js';
 import { showRunning } from '../../configuration/index.js';
 import type { Exchange, Members } from '../exchange.js';
 import { asCommand } from './as-command.js';
-import { fromQuery, parseField, refuseUnknown } from './fields.js';
+import { fromQuery, parseFields, refuseUnknown } from './fields.js';
 import { settingNamed } from './wishes.js';
 
 const count = types.integer(0, LIMITS.tableRows);
@@ -25,10 +16,6 @@ interface Listing {
   readonly setting: string;
   readonly total: number;
   readonly entries: Iterable<Members>;
-}
-
-function optional<T>(query: Members, name: string, type: Type<T>): T | undefined {
-  return name in query ? (parseField(name, type, query[name]) as T) : undefined;
 }
 
 /** As it is at this call, however slowly it is sent. */
@@ -50,8 +37,8 @@ function listingOf({ appliance, caller, query }: Exchange, setting: Setting, key
   const isWanted = (entry: Entry): boolean =>
     wanted.every(([name, value]) => sameValue(setting.valuesOf(running, entry)[name], value));
   const entries = setting.listing(running).filter(isWanted);
-  const offset = optional(query, 'offset', count) ?? 0;
-  const page = entries.slice(offset, offset + (optional(query, 'limit', count) ?? Infinity));
+  const { offset = 0, limit = Infinity } = parseFields(paging, query);
+  const page = entries.slice(offset, offset + limit);
   return { setting: setting.id, total: entries.length, entries: page.map(shown) };
 }
 
@@ -60,10 +47,8 @@ export async function readSetting(exchange: Exchange, setting: Setting): Promise
   const body = await asCommand(exchange.caller, showRunning, () => {
     demand(exchange.caller.actor, setting.area, 'read');
     refuseUnknown(query, Object.keys({ ...setting.keyTypes, ...paging }));
-    const key = Object.entries(setting.keyTypes).flatMap(([name, type]) =>
-      name in query ? [[name, parseField(name, type, query[name])] as const] : [],
-    );
-    return { revision: exchange.tagRevision(), ...listingOf(exchange, setting, Object.fromEntries(key)) };
+    const key = parseFields(setting.keyTypes, query);
+    return { revision: exchange.tagRevision(), ...listingOf(exchange, setting, key) };
   });
   return exchange.sendJson(body);
 }

@@ -5,7 +5,7 @@ import type { Exchange } from '../exchange.js';
 import { FieldError, HttpError } from '../failure.js';
 import { WEB_LIMITS } from '../limits.js';
 import { API, type Route } from '../route.js';
-import { parseField, readFields, sentenceOf } from './fields.js';
+import { parseFields, readFields, sentenceOf } from './fields.js';
 import { listOf, objectOf, schemasOf, TEXT } from './schemas.js';
 
 const CHOICES = {
@@ -58,13 +58,6 @@ export async function withReport<T>(exchange: Exchange, work: (wish: Wish) => Pr
   }
 }
 
-function chosen<Name extends keyof typeof CHOICES>(
-  { query }: Exchange,
-  name: Name,
-): ReturnType<(typeof CHOICES)[Name]['spec']['parse']> {
-  return (name in query ? parseField(name, CHOICES[name], query[name]) : undefined) as never;
-}
-
 function chartAt(
   { outline: { widgets }, views }: Result,
   number: number | undefined,
@@ -84,11 +77,7 @@ function chartAt(
 
 async function answer(exchange: Exchange, wish: Wish, follower: Follower): Promise<() => unknown> {
   const [{ reply, appliance }, { name, tables }] = [exchange, wish.listed.outline];
-  const [format, table, widget] = [
-    chosen(exchange, 'format'),
-    chosen(exchange, 'table'),
-    chosen(exchange, 'widget'),
-  ];
+  const { format, table, widget } = parseFields(CHOICES, exchange.query);
   if (widget !== undefined && format !== 'svg')
     throw new FieldError('widget', 'A widget is chosen only with format=svg.', 'SYNTAX');
   demandTable(tables, table);

@@ -17,7 +17,15 @@ import {
 } from '../../../core/index.js';
 import type { Members } from '../exchange.js';
 import { FieldError } from '../failure.js';
-import { parseField, readField, readFields, refuseUnknown, sentenceOf, type Sentence } from './fields.js';
+import {
+  missingField,
+  parseField,
+  readField,
+  readFields,
+  refuseUnknown,
+  sentenceOf,
+  type Sentence,
+} from './fields.js';
 
 export interface Wish {
   readonly setting: Setting;
@@ -115,13 +123,8 @@ export class Phrasing {
   private key(): Given {
     const { keyTypes, outline } = this.setting;
     const key = readFields(keyTypes, only(Object.keys(keyTypes), this.members));
-    const missing = Object.entries(keyTypes).find(([name, type]) => type.required && key[name] === undefined);
-    if (missing)
-      throw new FieldError(
-        missing[0],
-        `${missing[0]} is missing. Expected ${missing[1].spec.expected}.`,
-        'SYNTAX',
-      );
+    const missing = Object.keys(keyTypes).find((name) => keyTypes[name]?.required && key[name] === undefined);
+    if (missing) throw missingField(keyTypes, missing);
     const isNeeded = (name: string): boolean => !outline.options?.includes(name) || !this.isDefault(name, {});
     return Object.fromEntries(Object.entries(key).filter(([name]) => isNeeded(name)));
   }
