@@ -1,6 +1,7 @@
 import {
   cite,
   demand,
+  formatCount,
   formatEndpoint,
   WeirError,
   type Check,
@@ -18,6 +19,7 @@ import {
   inPathInterfaces,
   inPathRules,
   listeners,
+  optimizes,
   peeringRules,
   portLabels,
 } from './settings/carrying.js';
@@ -48,7 +50,7 @@ const rulesFit: Check = {
       if (isFixed && !rule['target-addr']) throw invalid('A fixed-target rule needs target-addr.');
       const needless = [
         ...(isFixed ? [] : ['target-addr', 'target-port']),
-        ...(isFixed || action === 'auto-discover' ? [] : ['preoptimization', 'optimization']),
+        ...(optimizes(action) ? [] : ['preoptimization', 'optimization']),
       ].find((name) => name in rule);
       if (needless) throw invalid(`${needless} means nothing in a rule that is ${String(action)}.`);
     }
@@ -118,7 +120,7 @@ const labelsExist: Check = {
 
 function demandAtMost(config: Configuration, setting: Setting, most: number, what: string): void {
   if (config.count(setting) > most)
-    throw new WeirError('LIMIT', `The limit is ${most.toLocaleString('en')} ${what}.`);
+    throw new WeirError('LIMIT', `The limit is ${formatCount(most)} ${what}.`);
 }
 
 const portsAreFree: Check = {

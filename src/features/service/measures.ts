@@ -36,6 +36,7 @@ const service = (appliance: Appliance): TrafficService => appliance.use(TrafficS
 function counter64(
   name: string,
   oid: string,
+  unit: string,
   help: string,
   read: (statistics: Statistics) => number,
 ): Measure {
@@ -43,7 +44,7 @@ function counter64(
     name,
     oid: `${S}.${oid}`,
     type: 'Counter64',
-    unit: name.startsWith('bw') ? 'bytes' : 'chunks',
+    unit,
     help,
     read: (appliance) => BigInt(read(service(appliance).statistics)),
   };
@@ -139,18 +140,21 @@ const bandwidth: (Measure | MeasureTable)[] = [
   counter64(
     'bwPassThroughIn',
     '5.3.3.1',
+    'bytes',
     'Bytes carried untouched from the WAN to the LAN.',
     ({ totals }) => totals.passthroughIn,
   ),
   counter64(
     'bwPassThroughOut',
     '5.3.3.2',
+    'bytes',
     'Bytes carried untouched from the LAN to the WAN.',
     ({ totals }) => totals.passthroughOut,
   ),
   counter64(
     'bwPassThroughTotal',
     '5.3.3.3',
+    'bytes',
     'Bytes carried untouched either way.',
     ({ totals }) => totals.passthroughIn + totals.passthroughOut,
   ),
@@ -159,6 +163,7 @@ const bandwidth: (Measure | MeasureTable)[] = [
     counter64(
       suffix === 'OutWan' ? 'bwAggHCOutWan' : `bwHCAgg${suffix}`,
       `5.6.1.${place + 1}`,
+      'bytes',
       `Optimized bytes ${way}.`,
       ({ bytes }) => bytes[place] ?? 0,
     ),
@@ -166,8 +171,20 @@ const bandwidth: (Measure | MeasureTable)[] = [
 ];
 
 const store: Measure[] = [
-  counter64('dsHitsTotal', '5.4.1', 'Chunks that the data store held.', ({ totals }) => totals.hits),
-  counter64('dsMissTotal', '5.4.2', 'Chunks that the data store lacked.', ({ totals }) => totals.misses),
+  counter64(
+    'dsHitsTotal',
+    '5.4.1',
+    'chunks',
+    'Chunks that the data store held.',
+    ({ totals }) => totals.hits,
+  ),
+  counter64(
+    'dsMissTotal',
+    '5.4.2',
+    'chunks',
+    'Chunks that the data store lacked.',
+    ({ totals }) => totals.misses,
+  ),
   {
     name: 'dsAveDiskUtilization',
     oid: `${S}.5.4.4`,

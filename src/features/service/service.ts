@@ -84,7 +84,7 @@ export class TrafficService {
     return this.status === 'running' ? this.sockets.endpoints : [];
   }
 
-  get storeFolder(): string {
+  private get storeFolder(): string {
     return path.join(this.appliance.options.stateDir, 'datastore');
   }
 
@@ -131,6 +131,12 @@ export class TrafficService {
     if (this.planTimer) this.tellPlan();
     await run.ask('report').catch(() => undefined);
     return (run.ask(name as 'flows') as Promise<ReturnType<ServiceCalls[Name]>>).catch(() => undefined);
+  }
+
+  /** Undefined while it is not running. */
+  async freshReport(): Promise<Report | undefined> {
+    await this.ask('report');
+    return this.report;
   }
 
   /** With `clean`, the data store is emptied, even if the service is off. */

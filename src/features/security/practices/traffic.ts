@@ -41,9 +41,8 @@ const storeIsEncrypted: Practice = {
   applies: carries,
   async *inspect(config, appliance) {
     const isSet = storeEncryption.get(config) !== 'none';
-    const service = appliance.use(TrafficService);
-    await service.ask('report');
-    if (isSet && service.report?.store?.encryption !== 'none') return;
+    const report = await appliance.use(TrafficService).freshReport();
+    if (isSet && report?.store?.encryption !== 'none') return;
     yield finding(
       'The data store keeps traffic in the clear. The restart empties it, and resets open connections.',
       ...(isSet ? [] : ['datastore encryption type aes_256']),

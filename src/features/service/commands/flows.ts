@@ -137,11 +137,7 @@ const showPeers = action('show peers', {
   help: 'The appliances that this one carries traffic with',
   area: 'everyone',
   // Backup tools run it under any role, and give up if it is refused.
-  async run({ appliance }) {
-    const service = appliance.use(TrafficService);
-    await service.ask('report');
-    return service.report?.peers ?? [];
-  },
+  run: async ({ appliance }) => (await appliance.use(TrafficService).freshReport())?.peers ?? [],
   text: (peers) =>
     tabulate(
       peers,

@@ -1,7 +1,7 @@
 import { action, formatEndpoint, labelled, tabulate } from '../../../core/index.js';
 import { inPathDevices, inPathNames } from '../plan.js';
 import { TrafficService } from '../service.js';
-import { inPathEnabled, inPathRules, peeringRules, portLabels } from '../settings/carrying.js';
+import { inPathEnabled, inPathRules, optimizes, peeringRules, portLabels } from '../settings/carrying.js';
 import { area } from '../settings/types.js';
 
 function numbered<Rule extends { id: string }>(
@@ -9,9 +9,6 @@ function numbered<Rule extends { id: string }>(
 ): (Omit<Rule, 'id'> & { number: number })[] {
   return rules.map((rule, index) => ({ number: index + 1, ...rule, id: undefined }));
 }
-
-const optimizes = ({ action }: { action: string }): boolean =>
-  ['auto-discover', 'fixed-target'].includes(action);
 
 export const ruleCommands = [
   action('show in-path', {
@@ -46,8 +43,8 @@ export const ruleCommands = [
           Port: (row) => row.dstport,
           Target: ({ 'target-addr': address, 'target-port': port }) =>
             address && formatEndpoint({ address, port }),
-          Preoptimization: (row) => (optimizes(row) ? row.preoptimization : ''),
-          Optimization: (row) => (optimizes(row) ? row.optimization : ''),
+          Preoptimization: (row) => (optimizes(row.action) ? row.preoptimization : ''),
+          Optimization: (row) => (optimizes(row.action) ? row.optimization : ''),
           Description: (row) => row.description,
         },
         'There are no rules.',

@@ -1,6 +1,5 @@
-import { action, formatEndpoint, labelled, tabulate, type Appliance } from '../../../core/index.js';
+import { action, formatEndpoint, labelled, tabulate } from '../../../core/index.js';
 import { formatUptime } from '../../../time/index.js';
-import type { Report } from '../../../traffic/index.js';
 import { TrafficService } from '../service.js';
 import { admissionLimits, storeSettings } from '../settings/capacity.js';
 import { enabled, inner, listeners } from '../settings/carrying.js';
@@ -8,12 +7,6 @@ import { activeTimeout, collectors, exportEnabled, inactiveTimeout } from '../se
 import { area } from '../settings/types.js';
 import { withSums } from '../statistics.js';
 import { formatBytes } from './amounts.js';
-
-async function freshReport(appliance: Appliance): Promise<Report | undefined> {
-  const service = appliance.use(TrafficService);
-  await service.ask('report');
-  return service.report;
-}
 
 const restarts = [
   ...(['restart', 'service restart'] as const).map((words) =>
@@ -34,11 +27,8 @@ const showService = action('show service', {
   help: 'Whether the traffic service runs, where it listens, and what is wrong with it',
   area,
   async run({ appliance }) {
-    const [{ running }, service, report] = [
-      appliance,
-      appliance.use(TrafficService),
-      await freshReport(appliance),
-    ];
+    const [{ running }, service] = [appliance, appliance.use(TrafficService)];
+    const report = await service.freshReport();
     return {
       enabled: enabled.get(running),
       status: service.status,
@@ -78,7 +68,7 @@ const showAdmission = action('show admission', {
   help: 'The thresholds of admission control, and its state',
   area,
   async run({ appliance }) {
-    const report = await freshReport(appliance);
+    const report = await appliance.use(TrafficService).freshReport();
     return {
       settings: admissionLimits(appliance.running),
       state: report?.paused.connections || report?.paused.memory ? 'paused' : 'flowing',
@@ -106,7 +96,7 @@ const showDatastore = action('show datastore', {
   help: "The data store's settings, and its use",
   area,
   async run({ appliance }) {
-    const report = await freshReport(appliance);
+    const report = await appliance.use(TrafficService).freshReport();
     const { hits, misses } = appliance.use(TrafficService).statistics.totals;
     return {
       configured: storeSettings(appliance.running),

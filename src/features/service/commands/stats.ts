@@ -64,7 +64,7 @@ async function samplesOf(
   { name }: Series,
   keys?: string[],
 ): Promise<Sample[]> {
-  await appliance.use(TrafficService).ask('report');
+  await appliance.use(TrafficService).freshReport();
   const [now, { length, resolution }] = [Date.now(), TIMEFRAMES[within]];
   return appliance
     .use(History)

@@ -57,6 +57,11 @@ export const inPathRules = rules('in-path rule <action>', {
   },
 });
 
+/** Whether an in-path rule with this action sends connections through a peer. */
+export function optimizes(action: unknown): boolean {
+  return action === 'auto-discover' || action === 'fixed-target';
+}
+
 export const peeringRules = rules('in-path peering rule <action>', {
   list: 'in-path peering rule',
   help: 'Where peers may connect: auto if authenticated, accept even if not, and pass never. The default is auto',
