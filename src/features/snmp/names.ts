@@ -111,15 +111,14 @@ const known = new WeakMap<Schema, ReadonlyMap<string, Named>>();
 
 /** Every branch, table and object that the agent serves, by its name in lower case. */
 export function namesOf(schema: Schema): ReadonlyMap<string, Named> {
+  const held = known.get(schema);
+  if (held) return held;
   const branches = Object.entries({ ...STANDARD_BRANCHES, ...OWN_BRANCHES }).map(([name, oid]) => ({
     name,
     oid,
   }));
-  const names =
-    known.get(schema) ??
-    new Map(
-      [...branches, ...measuresOf(schema).flatMap(nodesOf)].map((node) => [node.name.toLowerCase(), node]),
-    );
+  const nodes = [...branches, ...measuresOf(schema).flatMap(nodesOf)];
+  const names = new Map(nodes.map((node) => [node.name.toLowerCase(), node]));
   known.set(schema, names);
   return names;
 }
