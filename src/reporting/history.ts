@@ -127,7 +127,7 @@ export function history(options: HistoryOptions): DataTable {
   const asked = historyCriteria(range);
   return source({
     name,
-    criteria: whole ? { range: criteria.range({ default: range ?? 'last hour' }) } : asked,
+    criteria: whole ? { range: asked.range } : asked,
     columns: [
       ...(whole ? [] : [{ name: 'time', label: 'Time', type: 'time', key: true } as const]),
       ...(by === undefined

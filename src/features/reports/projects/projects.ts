@@ -4,7 +4,7 @@ import path from 'node:path';
 import { cite, formatCount, WeirError, type Appliance, type Collection } from '../../../core/index.js';
 import type { AnalysisType, DataSetName, Definition } from '../../../reporting/index.js';
 import type { StoredSet, Written } from '../runner/contract.js';
-import { shippedDefinition } from '../shipped/scatter.js';
+import { shippedDefinition } from '../shipped/analyses.js';
 
 const MOST = {
   projects: 100,

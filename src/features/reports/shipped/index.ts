@@ -1,7 +1,7 @@
 import { httpDevice, snmpDevice, type Contribution } from '../../../reporting/index.js';
 import { applianceReports } from './appliance.js';
 import { deviceReports } from './devices.js';
-import { stages } from './scatter.js';
+import { stages } from './stages.js';
 import { trafficReports } from './traffic.js';
 import { waveReports } from './waves.js';
 

@@ -1,15 +1,9 @@
-// The scatter analysis, and the stages that any definition may name.
-import type { Definition, Row, Stages } from '../../../reporting/index.js';
+// The stages that any definition may name.
+import type { Row, Stages } from '../../../reporting/index.js';
 
 const PREFIX = 'data_';
 /** What exports of a document store carry besides their figures. */
 const NO_SERIES = ['x', 'a', 'title', 'project_id', '_id', 'owner'];
-
-const SCHEMES = {
-  schemeCategory10: 'Ten colors',
-  schemeDark2: 'Eight dark colors',
-  schemeSet2: 'Eight soft colors',
-};
 
 function columnOf(series: string): string {
   return series.startsWith(PREFIX) ? series.slice(PREFIX.length) : series;
@@ -65,60 +59,4 @@ export const stages: Stages = {
       ),
     asRows: (data) => data,
   },
-};
-
-export const shippedDefinition: Definition = {
-  dataTypes: ['test_type'],
-  analysisTypes: [
-    {
-      name: 'scatter',
-      dataTypes: ['test_type'],
-      controls: [
-        {
-          name: 'xRangeControl',
-          title: 'X range',
-          controlType: 'filter',
-          inputType: 'free-number',
-          inputs: [
-            { before: '', placeholder: 'Min' },
-            { before: 'to', placeholder: 'Max' },
-          ],
-          inputSize: 'small',
-          textSize: 'small',
-        },
-        {
-          name: 'colorScheme',
-          title: 'Color scheme',
-          controlType: 'config',
-          inputType: 'dropdown',
-          inputs: [
-            {
-              before: '',
-              placeholder: "Weir's own",
-              options: Object.entries(SCHEMES).map(([key, label]) => ({ key, label })),
-            },
-          ],
-          inputSize: 'medium',
-          textSize: 'small',
-        },
-      ],
-      plot: { widget: 'scatter' },
-      available_method: 'scatter_available',
-      filterFunction: 'buildQuery',
-      toDataObject: 'testDataConverter',
-      transform: [{ function: 'passThrough', kwargs: {} }],
-      finalizeData: 'dataFrameToBins',
-    },
-    {
-      name: 'table',
-      dataTypes: ['test_type'],
-      controls: [],
-      plot: { widget: 'table' },
-      available_method: 'wholeTable',
-      filterFunction: 'allColumns',
-      toDataObject: 'testDataConverter',
-      transform: [],
-      finalizeData: 'asRows',
-    },
-  ],
 };
