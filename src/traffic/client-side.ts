@@ -130,9 +130,7 @@ export class ClientSide {
 
 /** The nearest that an accepted connection can come to being ignored. */
 function discard(client: SocketEnd): void {
-  const close = (): void => client.destroy();
-  const timer = setTimeout(close, DISCARD_MS);
-  client.afterClose(() => clearTimeout(timer));
-  client.attach({ ...NOBODY, end: close });
+  client.destroyAfter(DISCARD_MS);
+  client.attach({ ...NOBODY, end: () => client.destroy() });
   client.resume();
 }

@@ -8,12 +8,6 @@ import type { SocketEnd } from './ends/socket-end.js';
 const MOST_HEADER_BYTES = 16_384;
 const [REQUEST_MS, FAREWELL_MS] = [30_000, 5000];
 
-function closeAfter(client: SocketEnd, ms: number): NodeJS.Timeout {
-  const timer = setTimeout(() => client.destroy(), ms);
-  client.afterClose(() => clearTimeout(timer));
-  return timer;
-}
-
 /** It reads on until the client closes, since unread input would turn the close into a reset. */
 export function refuseConnect(client: SocketEnd, status: number, reason: string): void {
   const body = `${reason}.\n`;
@@ -28,12 +22,12 @@ export function refuseConnect(client: SocketEnd, status: number, reason: string)
   client.end();
   client.attach(NOBODY);
   client.resume();
-  closeAfter(client, FAREWELL_MS);
+  client.destroyAfter(FAREWELL_MS);
 }
 
 /** Where the client wants to go. Undefined if it has been refused, or has gone. */
 export async function readConnect(client: SocketEnd): Promise<Endpoint | undefined> {
-  const deadline = closeAfter(client, REQUEST_MS);
+  const deadline = client.destroyAfter(REQUEST_MS);
   let [text, blank]: [string, RegExpExecArray?] = [''];
   while (!blank && text.length <= MOST_HEADER_BYTES) {
     const bytes = await client.read();

@@ -2,6 +2,7 @@
 import type { Endpoint } from '../protocols/ip/index.js';
 import type { FlowVersion } from '../protocols/netflow/index.js';
 
+/** As in `src/protocols/inner`, which would bring zod into the daemon. */
 export const OPTIMIZATIONS = ['normal', 'sdr-only', 'compr-only', 'none'] as const;
 type Optimization = (typeof OPTIMIZATIONS)[number];
 

@@ -128,6 +128,13 @@ export class SocketEnd extends End {
     this.deliverReset();
   }
 
+  /** Unless it has closed by then, or the timer is cleared. */
+  destroyAfter(ms: number): NodeJS.Timeout {
+    const timer = setTimeout(() => this.destroy(), ms);
+    this.afterClose(() => clearTimeout(timer));
+    return timer;
+  }
+
   protected stopSource(): void {
     this.socket.pause();
   }

@@ -80,13 +80,12 @@ export class Links {
       complain: (cause: string) =>
         context.journal.log('warning', `A connection through the peer ${address} was reset: ${cause}.`),
     };
-    const link = new Link(tls ?? socket, host, {
+    return new Link(tls ?? socket, host, {
       ...context.plan.nameplate,
       versions: [...VERSIONS],
       instance: context.instance,
       address: canonical(socket.localAddress ?? '::'),
     });
-    return link;
   }
 
   peerOf(link: Link, address: string, hello: Message<'hello'>, tls: TLSSocket | undefined): Peer {

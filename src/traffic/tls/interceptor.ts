@@ -134,8 +134,7 @@ export class Interceptor {
   private async visit(attempt: Attempt): Promise<Choice | Refusal> {
     const { site, hello, preamble } = attempt;
     const raw = new SocketEnd();
-    const deadline = setTimeout(() => raw.destroy(), HANDSHAKE_MS);
-    raw.afterClose(() => clearTimeout(deadline));
+    raw.destroyAfter(HANDSHAKE_MS);
     try {
       await this.context.outbound.connect(raw, site.server, this.context.plan);
       if (!(await preamble.replay(raw))) throw new Error('it did not answer as it did before');
