@@ -1,5 +1,4 @@
 import type { VNode } from 'preact';
-import { refusalOf } from '../lib/api.js';
 import { useAction, useConsole } from '../lib/console.js';
 import { useAttempt } from '../lib/loading.js';
 import { ActionDialog, carryOut, fieldsAsked, type Offer } from './action-dialog.js';
@@ -18,12 +17,7 @@ export function ActionButton({ id, look, asks, ...offer }: ActionButtonProps): V
   const start = (): void => {
     if (asks || offer.danger || fieldsAsked(action, offer).length > 0)
       void console.present((close) => <ActionDialog action={action} offer={offer} onClose={close} />);
-    else
-      attempt(() =>
-        carryOut(console, action, offer, {}).catch((error: unknown) =>
-          console.announce(refusalOf(error).message, 'bad'),
-        ),
-      );
+    else attempt(() => carryOut(console, action, offer, {}).catch(console.complain));
   };
   return (
     <button

@@ -2,7 +2,7 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Challenge, Status } from '../../protocols/web/index.js';
-import { Refusal, request } from '../lib/api.js';
+import { API, Refusal, request } from '../lib/api.js';
 import { useAttempt } from '../lib/loading.js';
 import { visible } from '../lib/words.js';
 import { Button, Notice } from '../ui/parts.js';
@@ -178,7 +178,7 @@ interface NewPasswordPageProps {
 export function NewPasswordPage({ hostname, reason, onDone, onLeave }: NewPasswordPageProps): VNode {
   const onSubmit: QuestionsProps['onSubmit'] = async ({ again, ...body }) => {
     if (again !== body.new) throw new Refusal('INVALID_VALUE', 'The two entries of the new password differ.');
-    await request('/api/weir/1.0/actions/password/change', { body });
+    await request(`${API}/actions/password/change`, { body });
     await onDone();
   };
   return (

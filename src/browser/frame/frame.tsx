@@ -109,7 +109,7 @@ function Layout({
 export function Frame(props: FrameProps): VNode {
   const { login, poll } = props;
   const [refreshes, setRefreshes] = useState(0);
-  const { view, announce, present } = useOverlays();
+  const { view, ...overlays } = useOverlays();
   const epoch = `${login.revision} ${refreshes}`;
   const loading = useLoading(
     (background) => request<Catalogue>('/console/catalogue', { background }),
@@ -123,7 +123,7 @@ export function Frame(props: FrameProps): VNode {
   return (
     <Loaded from={{ ...loading, data: known.current }}>
       {(catalogue) => (
-        <ConsoleContext.Provider value={{ login, catalogue, epoch, refresh, announce, present }}>
+        <ConsoleContext.Provider value={{ login, catalogue, epoch, refresh, ...overlays }}>
           <Layout {...props} catalogue={catalogue} />
           {view}
           <IdleWarning poll={poll} />

@@ -11,6 +11,8 @@ export interface Console {
   /** To be called after anything was changed. */
   readonly refresh: () => void;
   readonly announce: (text: string, tone?: 'good' | 'bad') => void;
+  /** Announces why something failed, where no form can say it. */
+  readonly complain: (error: unknown) => void;
   /** Shows a dialog until it closes itself. */
   readonly present: <Answer = void>(
     dialog: (close: (answer?: Answer) => void) => VNode,

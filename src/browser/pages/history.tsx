@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import type { Row } from '../../protocols/web/index.js';
 import { ActionButton } from '../actions/action-button.js';
-import { MOST_ROWS, perform, refusalOf } from '../lib/api.js';
+import { MOST_ROWS, perform } from '../lib/api.js';
 import { useAction, useConsole } from '../lib/console.js';
 import { useShown } from '../lib/loading.js';
 import { formatTime } from '../lib/words.js';
@@ -42,9 +42,7 @@ function ReturnButton({ id, given = {}, quiet, ...words }: ReturnProps): VNode |
         commands: [[id, ...Object.values(given)].join(' ')],
       };
     };
-    await review(console, { ...words, run }).catch((error: unknown) =>
-      console.announce(refusalOf(error).message, 'bad'),
-    );
+    await review(console, { ...words, run }).catch(console.complain);
   };
   return (
     <Button look={quiet ? 'quiet' : undefined} label={words.title} onClick={start}>

@@ -10,7 +10,7 @@ import { Button, Card, Loaded } from '../ui/parts.js';
 import { Editor, usePending, type Pending } from './editor.js';
 import type { Edit } from './edits.js';
 import { Grid } from './grid.js';
-import { pointToNewPort } from './moved.js';
+import { pointToNewPort } from './new-port.js';
 import { reviewChanges } from './review.js';
 import { Rows } from './rows.js';
 import { Single, type SettingProps } from './single.js';

@@ -19,8 +19,6 @@ export interface ControlProps {
   readonly describedBy?: string;
   /** What having no value means, where that is not its default. */
   readonly whenEmpty?: string | undefined;
-  /** The password is one that exists, so a password manager may fill it in. */
-  readonly known?: boolean;
 }
 
 function textOf(value: Entered): string {
@@ -97,7 +95,7 @@ function Lines(props: ControlProps): VNode {
 }
 
 function Secret(props: ControlProps): VNode {
-  const { label, value, onChange, disabled, known } = props;
+  const { label, value, onChange, disabled } = props;
   const [isShown, setShown] = useState(false);
   const wasSet = useRef(false);
   wasSet.current = value === true || (wasSet.current && value !== null);
@@ -106,7 +104,7 @@ function Secret(props: ControlProps): VNode {
       <input
         {...attributesOf(props)}
         {...(isShown ? { type: 'text' } : { type: 'password' })}
-        autocomplete={known ? 'current-password' : 'new-password'}
+        autocomplete="new-password"
         spellcheck={false}
         placeholder={
           value === true ? (disabled ? 'Set' : 'Set. Type to replace it') : disabled ? 'Not set' : ''

@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { ActionButton } from '../../actions/action-button.js';
+import { API } from '../../lib/api.js';
 import { useShown } from '../../lib/loading.js';
 import { formatTime } from '../../lib/words.js';
 import { Badge, Card, Loaded } from '../../ui/parts.js';
@@ -65,7 +66,7 @@ export function AccessCodes(): VNode {
         labels={{ data: 'Code' }}
         done="Imported."
       />
-      <a class="button" href="/api/weir/1.0/openapi.json" download>
+      <a class="button" href={`${API}/openapi.json`} download>
         OpenAPI document
       </a>
     </>

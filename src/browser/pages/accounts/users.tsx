@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { ActionButton } from '../../actions/action-button.js';
-import { readEntries, refusalOf } from '../../lib/api.js';
+import { readEntries } from '../../lib/api.js';
 import type { Change } from '../../lib/entered.js';
 import { useConsole, type Console } from '../../lib/console.js';
 import { useShown } from '../../lib/loading.js';
@@ -39,10 +39,7 @@ function mayEdit({ catalogue }: Console): boolean {
 
 function RemoveButton({ name, change }: { readonly name: string; readonly change: Change }): VNode {
   const console = useConsole();
-  const remove = (): Promise<unknown> =>
-    reviewChanges(console, [change]).catch((error: unknown) =>
-      console.announce(refusalOf(error).message, 'bad'),
-    );
+  const remove = (): Promise<unknown> => reviewChanges(console, [change]).catch(console.complain);
   return (
     <Button look="quiet" label={`Remove ${name}`} onClick={remove}>
       Remove
@@ -71,7 +68,7 @@ function Users(): VNode {
       const before = user ? userFormOf(await readEntries(OF_A_USER, { user })) : NEW_USER;
       await console.present((close) => <UserDialog before={before} onClose={close} />);
     } catch (error) {
-      console.announce(refusalOf(error).message, 'bad');
+      console.complain(error);
     }
   };
   const toolsOf = ({ user, locked }: Account): VNode => (
