@@ -10,6 +10,8 @@ it('holds the configuration, the state and the log, and no secret in any form', 
   const site = await newSite();
   const code = await populate(site);
   await site.configure('snmp-server community secret-of-polls');
+  await site.configure('report device http meter url "http://127.0.0.1:9/read?key=secret-of-a-query"');
+  await site.configure('banner motd "See ftp://alice:secret-of-a-url@127.0.0.1/ and ldap://127.0.0.1/o=a?cn"');
   await site.attempt('radius-server host 127.0.0.8 kye secret-of-a-typo');
   await site.attempt('usernmae bob password secret-of-another-typo');
   const dump = await site.show('show running-config');
@@ -18,6 +20,8 @@ it('holds the configuration, the state and the log, and no secret in any form', 
   for (const command of ['show support bundle', 'show support bundle | json']) {
     const bundle = output(await site.exec(command));
     expect(bundle).toContain('radius-server host 127.0.0.8');
+    expect(bundle).toContain('http://127.0.0.1:9/read?********');
+    expect(bundle).toContain('ftp://********@127.0.0.1/ and ldap://127.0.0.1/o=a?cn');
     expect(bundle).not.toMatch(/secret.of|\bw1\.|\$scrypt\$|PRIVATE KEY|Internal error/);
     expect(bundle).not.toContain(code);
   }

@@ -4,6 +4,7 @@ import {
   formatCount,
   inert,
   Lexer,
+  MASK,
   Pacer,
   permits,
   WeirError,
@@ -37,6 +38,14 @@ function* showsIn({ commands, grammar }: Schema): Generator<Match<Command>> {
   }
 }
 
+/** A token may stand before a URL's host or in its query. An LDAP URL's query only names an attribute and a filter. */
+function withMaskedUrls(line: string): string {
+  return line.replace(/(ldaps?)?:\/\/([^\s"<>]+)/gi, (_url, ldap: string | undefined, rest: string) => {
+    const anonymous = rest.replace(/^[^/?#]*@/, `${MASK}@`);
+    return ldap ? `${ldap}://${anonymous}` : `://${anonymous.replace(/([?#]).+/, `$1${MASK}`)}`;
+  });
+}
+
 async function abridged(lines: Iterable<string>, pacer: Pacer): Promise<string[]> {
   const kept: string[] = [];
   let dropped = 0;
@@ -65,7 +74,7 @@ async function gather({ appliance, actor }: Invocation): Promise<{ sections: Sec
       if (!(error instanceof WeirError)) appliance.report(error);
       lines = [`Not shown: ${error instanceof WeirError ? inert(error.message) : 'Internal error.'}`];
     }
-    sections.push({ command: match.record, lines });
+    sections.push({ command: match.record, lines: lines.map(withMaskedUrls) });
   }
   return { sections };
 }
