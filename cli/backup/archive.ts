@@ -13,6 +13,8 @@ const FORMAT = 1;
 const MANIFEST = 'backup.json';
 const MOST_MANIFEST_BYTES = 65_536;
 const MAGIC = 'age-encryption.org/v1\n';
+/** How it begins in UTF-16, as Windows PowerShell's ">" saves it, and in UTF-8 with a byte-order mark. */
+const RECODED = ['\xff\xfea\0g\0e\0-\0', '\xef\xbb\xbfage-'];
 
 const manifestShape = z.object({ release: z.string(), taken: z.iso.datetime() });
 export type Manifest = z.infer<typeof manifestShape>;
@@ -54,6 +56,8 @@ async function* recognized(source: Bytes): Bytes {
     head += Buffer.from(chunk.subarray(0, MAGIC.length - head.length)).toString('latin1');
     if (head === `${MAGIC.trimEnd()}\r`)
       throw refusal('The backup was copied as text, which changed its line ends. Copy it again as binary.');
+    if (RECODED.some((start) => head.startsWith(start)))
+      throw refusal('The backup was copied as text, which changed its encoding. Copy it again as binary.');
     if (!MAGIC.startsWith(head)) break;
     yield chunk;
   }
@@ -84,7 +88,7 @@ function explain(error: unknown): unknown {
 /** Gives each file to `take`. They are whole and unaltered only if this resolves. */
 export async function unpack(
   source: Bytes,
-  password: string,
+  passwords: readonly string[],
   take: (name: string, content: Readable) => Promise<void>,
 ): Promise<Manifest> {
   let manifest: Manifest | undefined;
@@ -102,7 +106,7 @@ export async function unpack(
   });
   try {
     const decrypter = new Decrypter();
-    decrypter.addPassphrase(password);
+    for (const password of passwords) decrypter.addPassphrase(password);
     const clear = await decrypter.decrypt(webStreamOf(recognized(source)));
     await pipeline(Readable.from(clear, { objectMode: false }), createGunzip(), archive);
   } catch (error) {

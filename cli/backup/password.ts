@@ -2,12 +2,15 @@ import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline/promises';
 import { Writable } from 'node:stream';
 import { LineDecoder, WeirError } from '../../src/core/index.js';
-import { cannotRead } from '../failure.js';
+import { cannotRead, warn } from '../failure.js';
 
 const VARIABLE = 'WEIR_BACKUP_PASSWORD';
 const LEAST_LENGTH = 8;
 
-function firstLineOf(file: string): string {
+/** Keyboards compose accents differently. */
+const composed = (text: string): string => text.normalize('NFC');
+
+function onlyLineOf(file: string): string {
   let lines: string[];
   try {
     const decoder = new LineDecoder();
@@ -21,7 +24,11 @@ function firstLineOf(file: string): string {
   throw new WeirError('INVALID_VALUE', `${file} must have the password as its only line.`);
 }
 
-async function ask(prompts: readonly string[]): Promise<string> {
+type Ask = (prompt: string) => Promise<string>;
+
+async function atTerminal(converse: (ask: Ask) => Promise<string>): Promise<string> {
+  if (!process.stdin.isTTY)
+    throw new WeirError('NOT_FOUND', `With no terminal to ask at, give --password-file or ${VARIABLE}.`);
   const unechoed = new Writable({ write: (_chunk, _encoding, done) => done() });
   const terminal = createInterface({
     input: process.stdin,
@@ -30,37 +37,44 @@ async function ask(prompts: readonly string[]): Promise<string> {
     historySize: 0,
   });
   const lines = terminal[Symbol.asyncIterator]();
-  const answers = new Set<string>();
   try {
-    for (const prompt of prompts) {
+    return await converse(async (prompt) => {
       process.stderr.write(prompt);
       const line = await lines.next();
       process.stderr.write('\n');
       if (line.done) throw new WeirError('INTERRUPTED', 'No password was given.');
-      answers.add(line.value);
-    }
+      return composed(line.value);
+    });
   } finally {
     terminal.close();
   }
-  if (answers.size > 1) throw new WeirError('INVALID_VALUE', 'The two passwords differ.');
-  return [...answers].join('');
 }
 
-/** Never from a flag, since every user can see a program's flags. */
-async function obtain(file: string | undefined, prompts: readonly string[]): Promise<string> {
-  const given = file === undefined ? (process.env[VARIABLE] ?? '') : firstLineOf(file);
-  if (given === '' && !process.stdin.isTTY)
-    throw new WeirError('NOT_FOUND', `With no terminal to ask at, give --password-file or ${VARIABLE}.`);
-  // Keyboards compose accents differently.
-  return (given || (await ask(prompts))).normalize('NFC');
+/** Empty if there is none. Never from a flag, since every user can see a program's flags. */
+function given(file: string | undefined): string {
+  return composed(file === undefined ? (process.env[VARIABLE] ?? '') : onlyLineOf(file));
 }
 
-export async function newPassword(file: string | undefined): Promise<string> {
-  const password = await obtain(file, ['Password for the backup: ', 'Again: ']);
+function longEnough(password: string): string {
   if (password.length >= LEAST_LENGTH) return password;
   throw new WeirError('INVALID_VALUE', `A backup's password needs at least ${LEAST_LENGTH} characters.`);
 }
 
-export function knownPassword(file: string | undefined): Promise<string> {
-  return obtain(file, ['Password of the backup: ']);
+async function askTwice(ask: Ask): Promise<string> {
+  const password = longEnough(await ask('Password for the backup: '));
+  if ((await ask('Again: ')) === password) return password;
+  throw new WeirError('INVALID_VALUE', 'The two passwords differ.');
+}
+
+export async function newPassword(file: string | undefined): Promise<string> {
+  const password = longEnough(given(file) || (await atTerminal(askTwice)));
+  if (password !== password.trim())
+    warn('The password begins or ends with a space, which a restore will need too.');
+  return password;
+}
+
+/** Those to try, in order. An editor or a paste may have added a space. */
+export async function knownPasswords(file: string | undefined): Promise<string[]> {
+  const password = given(file) || (await atTerminal((ask) => ask('Password of the backup: ')));
+  return [...new Set([password, password.trim()])];
 }

@@ -9,7 +9,7 @@ import { unpack } from './archive.js';
 import type { BackupFlags } from './backup.js';
 import { removeIfInterrupted } from './leftovers.js';
 import { asOwnerOf } from './owner.js';
-import { knownPassword } from './password.js';
+import { knownPasswords } from './password.js';
 
 export interface RestoreFlags extends BackupFlags {
   readonly dryRun?: boolean;
@@ -31,14 +31,14 @@ async function opened(file: string): Promise<Readable> {
 async function restoreInto(
   stateDir: string,
   source: Readable,
-  password: string,
+  passwords: readonly string[],
   flags: RestoreFlags,
 ): Promise<string> {
   const restore = new Restore(stateDir, flags.replace === true);
   removeIfInterrupted(flags.dryRun ? stateDir : restore.staging);
   try {
     restore.begin();
-    const { taken, release } = await unpack(source, password, (name, content) => restore.add(name, content));
+    const { taken, release } = await unpack(source, passwords, (name, content) => restore.add(name, content));
     restore.check();
     const subject = `backup of ${taken}, from Weir ${inert(release)}`;
     if (flags.dryRun) return `The ${subject}, is whole.`;
@@ -51,11 +51,11 @@ async function restoreInto(
 
 export async function restore(file: string, flags: RestoreFlags): Promise<void> {
   const source = await opened(file);
-  const password = await knownPassword(flags.passwordFile);
+  const passwords = await knownPasswords(flags.passwordFile);
   const stateDir = flags.dryRun ? mkdtempSync(path.join(tmpdir(), 'weir-restore-')) : flags.stateDir;
   const isRoots = process.geteuid?.() === 0 && !existsSync(stateDir);
   try {
-    const said = await asOwnerOf(stateDir, () => restoreInto(stateDir, source, password, flags));
+    const said = await asOwnerOf(stateDir, () => restoreInto(stateDir, source, passwords, flags));
     process.stdout.write(`${said}\n`);
     if (isRoots) warn(`${stateDir} is new, and root's. If Weir runs as another user, use "chown -R" on it.`);
   } finally {

@@ -134,6 +134,7 @@ describe('a backup', () => {
       [Buffer.alloc(0), 'is no backup'],
       [readFileSync(path.join(weir.stateDir, 'weir.db')), 'is no backup'],
       [Buffer.from(sound.toString('latin1').replaceAll('\n', '\r\n'), 'latin1'), 'copied as text'],
+      [Buffer.from(`\ufeff${sound.toString('latin1')}`, 'utf16le'), 'copied as text'],
       [sound.subarray(0, -1), 'damaged, or cut short'],
       [await forge(weir, { format: 2 }, 'key'), 'from a newer Weir'],
       [await forge(weir, MANIFEST, 'key'), 'has no "weir.db"'],
@@ -183,7 +184,7 @@ describe('a backup', () => {
     await weir.stop();
     const sound = await forge(weir, MANIFEST, 'key', 'weir.db');
     const read = (bytes: Buffer) =>
-      unpack(new Blob([new Uint8Array(bytes)]).stream(), PASSWORD, (_name, content) =>
+      unpack(new Blob([new Uint8Array(bytes)]).stream(), [PASSWORD], (_name, content) =>
         drained(content.resume()),
       );
     expect(await read(sound)).toMatchObject({ taken: MANIFEST.taken });
@@ -204,7 +205,7 @@ describe('a backup', () => {
       return program(['restore', '-', '--dry-run', '--password-file', file], sound);
     };
     for (const content of [
-      `\ufeff${PASSWORD}\r\n\r\n`,
+      `\ufeff${PASSWORD} \r\n\r\n`,
       Buffer.from(`\ufeff${PASSWORD}`, 'utf16le'),
       Buffer.from(PASSWORD, 'latin1'),
     ])
@@ -255,6 +256,7 @@ describeWith(['age'], 'a backup and other tools', () => {
     const weir = await newAppliance();
     await weir.show('show stats history');
     const command = `${process.execPath} ${WEIR} backup ${fileOf(weir)} --state-dir ${weir.stateDir}`;
+    expect((await atTerminal(command, weir.folder, 'short')).stdout).toMatch(/^[^:]*: \s*% .*at least 8/);
     expect((await atTerminal(command, weir.folder, PASSWORD, 'a slip')).stdout).toContain('passwords differ');
     expect(output(await atTerminal(command, weir.folder, PASSWORD, PASSWORD))).not.toContain('alle');
     output(await atTerminal('age -d -o backup.tgz backup.weir', weir.folder, PASSWORD));
