@@ -1,12 +1,28 @@
-import { statSync } from 'node:fs';
+import { lstatSync, readlinkSync, realpathSync, statSync } from 'node:fs';
+import path from 'node:path';
 import Sqlite from 'better-sqlite3';
+import { WeirError } from '../../src/core/index.js';
+
+/** Throws if a link on the way, by a user other than root and `uid`, could choose where `uid` is to work. */
+function refuseOthersLinks(place: string, uid: number): void {
+  const parent = path.dirname(place);
+  if (parent === place) return;
+  refuseOthersLinks(parent, uid);
+  const found = lstatSync(place, { throwIfNoEntry: false });
+  if (!found?.isSymbolicLink()) return;
+  if (found.uid !== 0 && found.uid !== uid)
+    throw new WeirError('CONFLICT', `${place} is a link that another user made. Name the directory itself.`);
+  refuseOthersLinks(path.resolve(realpathSync(parent), readlinkSync(place)), uid);
+}
 
 /**
  * Under root, does the work as the directory's owner. What it makes there is then the daemon's own, and no link
  * that the daemon's user has put there leads anywhere that only root may go.
  */
 export async function asOwnerOf<T>(directory: string, work: () => T | Promise<T>): Promise<T> {
-  const owner = process.geteuid?.() === 0 ? statSync(directory, { throwIfNoEntry: false }) : undefined;
+  if (process.geteuid?.() !== 0) return work();
+  const owner = statSync(directory, { throwIfNoEntry: false });
+  refuseOthersLinks(directory, owner?.uid ?? 0);
   if (!owner || owner.uid === 0) return work();
   // SQLite is loaded at its first use, from where the owner may not be able to read.
   new Sqlite(':memory:').close();

@@ -35,7 +35,7 @@ async function restoreInto(
   flags: RestoreFlags,
 ): Promise<string> {
   const restore = new Restore(stateDir, flags.replace === true);
-  removeIfInterrupted(flags.dryRun ? stateDir : restore.staging);
+  const disarm = removeIfInterrupted(flags.dryRun ? stateDir : restore.staging);
   try {
     restore.begin();
     const { taken, release } = await unpack(source, passwords, (name, content) => restore.add(name, content));
@@ -46,6 +46,8 @@ async function restoreInto(
     return `Restored the ${subject}, to ${stateDir}.${aside ? `\nWhat was there is now in ${aside}.` : ''}`;
   } finally {
     restore.close();
+    // Root is about to be itself again, and must then delete nothing in another's directory.
+    disarm();
   }
 }
 

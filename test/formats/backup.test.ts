@@ -1,4 +1,4 @@
-import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, lchownSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { randomBytes } from 'node:crypto';
 import path from 'node:path';
 import { finished as drained } from 'node:stream/promises';
@@ -248,6 +248,13 @@ describe('a backup', () => {
     mkdirSync(secret, { mode: 0o700 });
     output(await run('ln', ['-s', secret, path.join(weir.stateDir, 'crl')]));
     expect((await backup(weir, '--replace')).stderr).toContain('permission denied');
+
+    const link = path.join(weir.folder, 'link');
+    symlinkSync(secret, link);
+    lchownSync(link, NOBODY, NOBODY);
+    for (const stateDir of [link, path.join(link, 'new')])
+      expect((await restore(fileOf(weir), weir, '--state-dir', stateDir)).stderr).toContain('another user made');
+    expect(readdirSync(secret)).toEqual([]);
   });
 });
 
