@@ -1,4 +1,13 @@
-import { chmodSync, lchownSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  lchownSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { randomBytes } from 'node:crypto';
 import path from 'node:path';
 import { finished as drained } from 'node:stream/promises';
@@ -253,7 +262,9 @@ describe('a backup', () => {
     symlinkSync(secret, link);
     lchownSync(link, NOBODY, NOBODY);
     for (const stateDir of [link, path.join(link, 'new')])
-      expect((await restore(fileOf(weir), weir, '--state-dir', stateDir)).stderr).toContain('another user made');
+      expect((await restore(fileOf(weir), weir, '--state-dir', stateDir)).stderr).toContain(
+        'another user made',
+      );
     expect(readdirSync(secret)).toEqual([]);
   });
 });

@@ -11,7 +11,9 @@ it('holds the configuration, the state and the log, and no secret in any form', 
   const code = await populate(site);
   await site.configure('snmp-server community secret-of-polls');
   await site.configure('report device http meter url "http://127.0.0.1:9/read?key=secret-of-a-query"');
-  await site.configure('banner motd "See ftp://alice:secret-of-a-url@127.0.0.1/ and ldap://127.0.0.1/o=a?cn"');
+  await site.configure(
+    'banner motd "See ftp://alice:secret-of-a-url@127.0.0.1/ and ldap://127.0.0.1/o=a?cn"',
+  );
   await site.attempt('radius-server host 127.0.0.8 kye secret-of-a-typo');
   await site.attempt('usernmae bob password secret-of-another-typo');
   const dump = await site.show('show running-config');
