@@ -157,7 +157,14 @@ describeWith(
           await install();
           expect(await machine.shell('weir cli show running-config')).toContain('packaged');
 
-          await machine.shell('dpkg --purge weir');
+          // A mount point in it can only be emptied.
+          const mounted = '/var/lib/weir/mounted';
+          await machine.shell(`
+            mkdir ${mounted}; mount -t tmpfs tmpfs ${mounted}; touch ${mounted}/file
+            cp /var/lib/dpkg/info/weir.postrm /var/lib/postrm
+            dpkg --purge weir
+            test "$(find /var/lib/weir -mindepth 1)" = ${mounted}
+            umount ${mounted}; sh /var/lib/postrm purge`);
           const left = 'ls -d /var/lib/weir /etc/weir /etc/systemd/system/*.wants/weir.service';
           expect((await machine.attempt(left)).stdout).toBe('');
         },
