@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { formatEndpoint, inert, isWildcard, WeirError, type Endpoint } from '../src/core/index.js';
 import { featuresWithPlugins, startDaemon, type Daemon } from '../src/daemon.js';
-import { cannotRead, fail } from './failure.js';
+import { cannotRead, fail, warn } from './failure.js';
 import { handOver } from './first-password.js';
 import { notifierOfReadiness } from './readiness.js';
 
@@ -20,7 +20,9 @@ export interface StartFlags {
 
 function readInit(file: string): Buffer {
   try {
-    return readFileSync(file);
+    const script = readFileSync(file);
+    if (script.length === 0) warn(`${file} is empty, and no later start will run it.`);
+    return script;
   } catch (error) {
     throw new WeirError('NOT_FOUND', cannotRead(file, error));
   }
