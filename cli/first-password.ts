@@ -1,4 +1,4 @@
-import { rmSync, writeFileSync } from 'node:fs';
+import { lstatSync, rmSync, writeFileSync } from 'node:fs';
 import { messageOf, WeirError } from '../src/core/index.js';
 
 /**
@@ -8,9 +8,12 @@ import { messageOf, WeirError } from '../src/core/index.js';
 export function handOver(password: string, file: string | undefined): string {
   if (!file) return `The admin password, shown only this once: ${password}`;
   try {
+    // Root could delete /dev/null or /dev/stdout.
+    if (lstatSync(file, { throwIfNoEntry: false })?.isFile() === false)
+      throw new Error('it is no ordinary file');
     // A file that is there already would keep its mode.
     rmSync(file, { force: true });
-    writeFileSync(file, `${password}\n`, { mode: 0o600, flag: 'wx' });
+    writeFileSync(file, `${password}\n`, { mode: 0o600, flag: 'wx', flush: true });
   } catch (error) {
     throw new WeirError('INVALID_VALUE', `Cannot write WEIR_FIRST_PASSWORD_FILE: ${messageOf(error)}.`);
   }
