@@ -32,6 +32,14 @@ const sources = ['src', 'cli', 'examples'].flatMap((folder) => [
   folder,
   ...readdirSync(folder, { recursive: true }).map((file) => path.join(folder, file)),
 ]);
+const recipes = [
+  'package.json',
+  'package-lock.json',
+  'rolldown.config.ts',
+  'scripts/build.js',
+  'tsconfig.json',
+  'tsconfig.build.json',
+];
 const built = modified('dist/build.json');
-if ([...sources, 'package.json'].some((file) => modified(file) > built))
+if ([...sources, ...recipes].some((file) => modified(file) > built))
   npm('run', 'build', '--', ...process.argv.slice(2));
