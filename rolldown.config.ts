@@ -13,5 +13,13 @@ export default defineConfig({
   // A program gets only the modules whose exports it uses. So no module may be imported for its effect alone.
   treeshake: { moduleSideEffects: false },
   preserveEntrySignatures: 'allow-extension',
-  output: { dir: 'dist', chunkFileNames: 'shared/[name]-[hash].js', sourcemap: true, comments: false },
+  output: {
+    dir: 'dist',
+    chunkFileNames: 'shared/[name]-[hash].js',
+    sourcemap: true,
+    comments: false,
+    // The report runner imports this folder's index late, and so loads each file that holds a part of it.
+    // This part would be in the daemon's.
+    codeSplitting: { groups: [{ name: 'csv', test: /src\/protocols\/tabular\/write\.ts$/ }] },
+  },
 });
