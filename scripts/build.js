@@ -4,6 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { machine } from 'node:os';
 import path from 'node:path';
+import { build as vite } from 'vite';
 
 process.chdir(path.dirname(import.meta.dirname));
 const tsc = (project) =>
@@ -13,15 +14,16 @@ rmSync('dist', { recursive: true, force: true });
 try {
   execFileSync('node_modules/.bin/rolldown', ['--config'], { stdio: ['ignore', 'ignore', 'inherit'] });
   tsc('tsconfig.build.json');
-  execFileSync('node_modules/.bin/vite', ['build', 'src/browser', '--logLevel', 'warn'], {
-    stdio: 'inherit',
-  });
+  // The web console holds copies of libraries, whose licences must go with it.
+  await vite({ root: 'src/browser', logLevel: 'warn', build: { license: { fileName: 'licences.md' } } });
   for (const example of readdirSync('examples').map((name) => path.join('examples', name))) {
     if (!existsSync(path.join(example, 'tsconfig.json'))) continue;
     rmSync(path.join(example, 'dist'), { recursive: true, force: true });
     tsc(example);
   }
-} catch {
+} catch (error) {
+  // A program that failed has said why.
+  if (!error.status) console.error(error.message);
   process.exit(1);
 }
 chmodSync('dist/cli/main.js', 0o755);

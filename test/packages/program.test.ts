@@ -1,4 +1,4 @@
-import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import path from 'node:path';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
@@ -63,6 +63,10 @@ it('puts the first password in WEIR_FIRST_PASSWORD_FILE, or does not start', asy
     /^% Cannot write WEIR_FIRST_PASSWORD_FILE: ENOENT/,
   );
 
+  const link = path.join(appliance.folder, 'stdout');
+  symlinkSync('/proc/self/fd/1', link);
+  await expect(start(link)).rejects.toThrow('it is no ordinary file');
+
   const file = path.join(appliance.folder, 'password');
   writeFileSync(file, 'stale', { mode: 0o644 });
   await start(file);
@@ -71,6 +75,27 @@ it('puts the first password in WEIR_FIRST_PASSWORD_FILE, or does not start', asy
   expect(appliance.daemon.result.stdout).toContain(`The admin password is in ${file}.`);
   expect(appliance.daemon.result.stdout).not.toContain(password);
   expect(output(await appliance.login(`admin\n${password}\nshow version\n`))).toContain('weir');
+});
+
+describe('the build', () => {
+  const dist = path.resolve(import.meta.dirname, '../../dist');
+
+  it("gives no other program the daemon's code", () => {
+    const programs = readdirSync(path.join(dist, 'programs')).filter((name) => name.endsWith('.js'));
+    const reached = new Set(programs.map((name) => path.join(dist, 'programs', name)));
+    for (const file of reached)
+      for (const [, name] of readFileSync(file, 'utf8').matchAll(/(?:from |import[ (])"(\.\.?\/[^"]+\.js)"/g))
+        reached.add(path.resolve(path.dirname(file), name!));
+    expect(reached.size).toBeGreaterThan(programs.length);
+    expect(
+      [...reached].filter((file) => readFileSync(file, 'utf8').includes('function startDaemon')),
+    ).toEqual([]);
+  });
+
+  it('has the licences of the libraries in the web console', () => {
+    const licences = readFileSync(path.join(dist, 'browser/licences.md'), 'utf8');
+    for (const name of ['preact', 'vega', 'vega-lite']) expect(licences).toContain(`## ${name} - `);
+  });
 });
 
 describe('completion', () => {
