@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
 import { Throttle } from '../../src/features/aaa/throttle.js';
 import { ADMIN_PASSWORD } from '../support/appliance.js';
+import { useHashing } from '../support/fixtures.js';
 import { applianceWith } from './logins.js';
 
 const from = (source: string, user = 'admin') => ({ source, user, via: 'ssh' });
@@ -25,6 +26,7 @@ it('delays a source that guesses, by a bounded time, and no other', () => {
 });
 
 it('checks a good user ahead of a flood, even from the same address, and never refuses a right password', async () => {
+  useHashing('slow');
   const weir = await applianceWith();
   const finished: string[] = [];
   const attempt = async (name: string, user: string, password: string, localAddress: string) => {

@@ -249,7 +249,7 @@ describeWith(['openssl', 'snmp', 'snmptrapd'], 'the secure vault', () => {
       'secure vault new-password password-0',
     );
     let number = 0;
-    for (const wait of [150, 400, 520, 640, 760, 1000]) {
+    for (const wait of [5, 15, 40, 150, 400, 800]) {
       const work = [
         weir.script(configuring(...imports)),
         weir.cli(`secure vault new-password password-${number + 1}`),

@@ -8,6 +8,7 @@ import { openSampleReader, quote, Schema, COVERAGE } from '../../src/core/index.
 import { FEATURES } from '../../src/daemon.js';
 import { output, weir } from '../support/appliance.js';
 import { arbitraryWords } from '../support/arbitrary-commands.js';
+import { useHashing } from '../support/fixtures.js';
 import { describeWith } from '../support/peers.js';
 import { run, temporaryFolder } from '../support/process.js';
 import { FAR, NEAR, newSite, peered, reopened, through, wanCost, type Site } from '../traffic/sites.js';
@@ -156,10 +157,14 @@ async function check(folder: string) {
 }
 
 describeWith(['snmp', 'curl'], 'the stored formats', () => {
-  it.each(readdirSync(STORED))('open whole as %s left them', (name) => check(path.join(STORED, name)));
+  it.each(readdirSync(STORED))('open whole as %s left them', (name) => {
+    useHashing('true');
+    return check(path.join(STORED, name));
+  });
 
   it('open whole as this release leaves them', async () => {
     const [folder, name] = [scratch(), process.env.WEIR_KEEP_FIXTURE];
+    if (name) useHashing('true');
     await make(folder);
     await check(folder);
     if (name) cpSync(folder, path.join(STORED, name), { recursive: true, force: false, errorOnExist: true });

@@ -1,15 +1,13 @@
-import { afterAll, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { quote } from '../../src/core/index.js';
 import { ADMIN_PASSWORD, configuring } from '../support/appliance.js';
 import { connect } from '../support/client.js';
 import { newAppliance } from '../support/fixtures.js';
 import { describeWith } from '../support/peers.js';
-import { closeBrowser, Browser } from './browser.js';
+import { Browser } from './browser.js';
 import { PROVIDER_PACKAGES } from './identity-provider.js';
 import { base64Of, keyDescriptor } from './metadata-samples.js';
 import { answerAt, doorsOf, FAILED, federate, TESTED, useProvider } from './signing-on.js';
-
-afterAll(closeBrowser);
 
 const JSON_BODY = { 'content-type': 'application/json' };
 const CLAIM = 'http://schemas.microsoft.com/ws/2008/06/identity/claims/role';

@@ -1,10 +1,8 @@
-import { afterAll, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { describeWith } from '../support/peers.js';
-import { closeBrowser, Browser } from './browser.js';
+import { Browser } from './browser.js';
 import { PROVIDER_PACKAGES } from './identity-provider.js';
 import { answerAt, FAILED, federate, useProvider, type Answer } from './signing-on.js';
-
-afterAll(closeBrowser);
 
 const SIGNATURE = /<ds:Signature .*?<\/ds:Signature>/s;
 const ASSERTION = /<saml:Assertion .*<\/saml:Assertion>/s;

@@ -1,14 +1,14 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { atConsole } from './console.js';
+import { borrowKeys, shortcuts } from './costs.js';
 import { freePort, launch, run, stop, temporaryFolder, waitFor, type Result } from './process.js';
-import { borrowKeys, lending } from './spare-keys.js';
 
 export const WEIR = path.resolve(import.meta.dirname, '../../dist/cli/main.js');
 export const ADMIN_PASSWORD = 'correct horse 1';
 
 export function weir(args: string[], input?: string | Buffer, env?: NodeJS.ProcessEnv) {
-  return run(process.execPath, [WEIR, ...args], { input, env });
+  return run(process.execPath, [WEIR, ...args], { input, env: { ...shortcuts(), ...env } });
 }
 
 /** Lines for configuration mode, as a script. */
@@ -60,7 +60,7 @@ export class TestAppliance {
   get environment() {
     const isFirstStart = !this.loan && !existsSync(path.join(this.stateDir, 'weir.db'));
     if (isFirstStart) this.loan = borrowKeys();
-    return { WEIR_ADMIN_PASSWORD: ADMIN_PASSWORD, ...(isFirstStart && lending(this.loan!.keys)) };
+    return { WEIR_ADMIN_PASSWORD: ADMIN_PASSWORD, ...shortcuts(isFirstStart ? this.loan!.keys : []) };
   }
 
   async start(args: string[] = [], env: NodeJS.ProcessEnv = {}) {

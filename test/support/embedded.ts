@@ -8,9 +8,9 @@ import { Identities } from '../../src/features/certificates/index.js';
 import { Shells } from '../../src/features/cli/index.js';
 import { ADMIN_PASSWORD, configuring, output } from './appliance.js';
 import { connect } from './client.js';
+import { borrowKeys } from './costs.js';
 import { freePort, temporaryFolder, type Result } from './process.js';
 import { sampleFeature } from './sample-feature.js';
-import { borrowKeys } from './spare-keys.js';
 
 export const WITH_SAMPLE = featuresWith(sampleFeature);
 

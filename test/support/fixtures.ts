@@ -13,3 +13,12 @@ export async function unstartedAppliance() {
   onTestFinished(() => appliance.dispose());
   return appliance;
 }
+
+/**
+ * Until the test ends, and in the daemons that it starts. `true` is scrypt at its own cost, for hashes from elsewhere.
+ * `slow` is the cheap one that takes as long, for a test of what happens meanwhile.
+ */
+export function useHashing(mode: 'true' | 'slow') {
+  process.env.TEST_HASHING = mode;
+  onTestFinished(() => void delete process.env.TEST_HASHING);
+}

@@ -4,10 +4,10 @@ import path from 'node:path';
 
 const CA_EXTENSIONS = ['basicConstraints=critical,CA:true', 'keyUsage=keyCertSign,cRLSign,digitalSignature'];
 const KEYS = {
-  ec: '-algorithm EC -pkeyopt ec_paramgen_curve:P-256',
-  rsa: '-algorithm RSA -pkeyopt rsa_keygen_bits:2048',
-  ed25519: '-algorithm ED25519',
-  'weak rsa': '-algorithm RSA -pkeyopt rsa_keygen_bits:1024',
+  ec: 'ec -pkeyopt ec_paramgen_curve:P-256',
+  rsa: 'rsa:2048',
+  ed25519: 'ed25519',
+  'weak rsa': 'rsa:1024',
 };
 
 export interface Issued {
@@ -104,12 +104,10 @@ export class Pki {
   ): Issued {
     const file = `c${++this.count}`;
     const serial = (0x80_0000 + this.count).toString(16).toUpperCase();
-    const keyPem = typeof key === 'string' ? this.openssl(`genpkey ${KEYS[key]}`) : key.key;
-    this.write(`${file}.key`, keyPem);
-    this.write(
-      'request',
-      request ?? this.openssl(`req -new -utf8 -key ${file}.key -subj`, '', `/O=Test/CN=${name}`),
-    );
+    if (typeof key !== 'string') this.write(`${file}.key`, key.key);
+    const keying = typeof key === 'string' ? `-noenc -newkey ${KEYS[key]} -keyout` : '-key';
+    const ownRequest = this.openssl(`req -new -utf8 ${keying} ${file}.key -subj`, '', `/O=Test/CN=${name}`);
+    this.write('request', request ?? ownRequest);
     this.write('serial', serial);
     this.configure('', ['subjectKeyIdentifier=hash', ...extensions]);
     const signer = by ? `-cert ${by.file}.pem -keyfile ${by.file}.key` : `-selfsign -keyfile ${file}.key`;
@@ -117,7 +115,8 @@ export class Pki {
     this.openssl(
       `ca -batch -notext -preserveDN -config conf -extensions more -md ${digest} ${signer} ${dates} -in request -out ${file}.pem`,
     );
-    return { file, pem: readFileSync(path.join(this.folder, `${file}.pem`), 'utf8'), key: keyPem, serial };
+    const read = (ending: string) => readFileSync(path.join(this.folder, `${file}.${ending}`), 'utf8');
+    return { file, pem: read('pem'), key: read('key'), serial };
   }
 
   /** In DER. */

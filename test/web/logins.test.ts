@@ -2,6 +2,7 @@ import { afterEach, describe, expect, it, vi } from 'vitest';
 import { WEB_LIMITS } from '../../src/features/web/limits.js';
 import { commandOf, mockTacacs } from '../aaa/mock-tacacs.js';
 import { ADMIN_PASSWORD, output } from '../support/appliance.js';
+import { useHashing } from '../support/fixtures.js';
 import { newTrapReceiver } from '../support/net-snmp.js';
 import { describeWith } from '../support/peers.js';
 import { run } from '../support/process.js';
@@ -160,6 +161,7 @@ describe('Basic', () => {
   });
 
   it('does not remember a password whose check was overtaken by a change', async () => {
+    useHashing('slow');
     const server = await mockTacacs();
     const weir = await webAppliance([server.line, 'aaa authentication login default tacacs+ local']);
     let change: Promise<unknown> | undefined;
@@ -206,6 +208,7 @@ describe('the limits', () => {
   });
 
   it('answer 429 to an address with too many logins under way, and serve another', async () => {
+    useHashing('slow');
     const server = await mockTacacs({ silent: true });
     const weir = await webAppliance([
       server.line.replace('timeout 1', 'timeout 30'),

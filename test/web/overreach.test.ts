@@ -4,6 +4,7 @@ import { Agent } from 'node:http';
 import { connect } from 'node:tls';
 import { expect, it, onTestFinished } from 'vitest';
 import { ACCEPT, mockRadius, reply, riverbed } from '../aaa/mock-radius.js';
+import { useHashing } from '../support/fixtures.js';
 import { freePort } from '../support/process.js';
 import { action, basic, bearer, PASSWORD, PING, setting, succeeded, user, webAppliance } from './client.js';
 
@@ -54,6 +55,7 @@ it('checks a password again if it changed while the body was held back', async (
 });
 
 it.each(['a transaction', 'a merge'])('stops %s whose access code is revoked meanwhile', async (kind) => {
+  useHashing('slow');
   const weir = await webAppliance();
   const program = weir.anyone.with(bearer(await generate(weir, 'desc slow')));
   const [names, before] = [Array.from({ length: 60 }, (_, index) => `user${index}`), await weir.revision()];

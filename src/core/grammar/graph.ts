@@ -15,10 +15,20 @@ export class Node<Command> {
   readonly shortcuts: Node<Command>[] = [];
   /** The commands that may end here. */
   readonly accepts: Command[] = [];
+  private reached: readonly Node<Command>[] | undefined;
+  private leaving: readonly Edge<Command>[] | undefined;
 
-  /** This node and all that its shortcuts lead to. */
-  reach(): Node<Command>[] {
-    return this.shortcuts.length === 0 ? [this] : [this, ...this.shortcuts.flatMap((node) => node.reach())];
+  /** This node and all that its shortcuts lead to. It is remembered, so ask only once every command is added. */
+  reach(): readonly Node<Command>[] {
+    return (this.reached ??= [this, ...this.shortcuts.flatMap((node) => node.reach())]);
+  }
+
+  /** The edges of all that it reaches. */
+  edges(): readonly Edge<Command>[] {
+    return (this.leaving ??= this.reach().flatMap(({ keywords, parameters }) => [
+      ...[...keywords.values()].flat(),
+      ...parameters,
+    ]));
   }
 
   add(command: Command, syntax: Syntax): void {

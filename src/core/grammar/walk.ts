@@ -82,9 +82,7 @@ export function wordsOf<Command>(steps: readonly Step<Command>[]): string[] {
 }
 
 export function edgesFrom<Command>(readings: readonly Reading<Command>[]): Edge<Command>[] {
-  return readings
-    .flatMap(({ node }) => node.reach())
-    .flatMap((node) => [...[...node.keywords.values()].flat(), ...node.parameters]);
+  return readings.flatMap(({ node }) => node.edges());
 }
 
 /** The keywords that `typed` abbreviates: one, unless it is ambiguous. */
@@ -96,6 +94,7 @@ function expansions<Command>(
   const edges = edgesFrom(readings).filter(
     ({ label }) => label.kind === 'keyword' && !label.hidden && label.word.toLowerCase().startsWith(typed),
   );
+  if (edges.length === 0) return [];
   const keywordsOn = (some: Edge<Command>[]): string[] => [
     ...new Set(some.map(({ label }) => (label as Keyword).word.toLowerCase())),
   ];
@@ -131,7 +130,8 @@ function followParameters<Command>(
 ): Reading<Command>[] {
   const next = [];
   for (const before of readings) {
-    for (const { label, to } of before.node.reach().flatMap((node) => node.parameters)) {
+    for (const { label, to } of before.node.edges()) {
+      if (label.kind === 'keyword') continue;
       const { parse, yieldsToKeywords } = label.type.spec;
       try {
         const value = parse(token.text);

@@ -1,0 +1,26 @@
+// Two things are slow by nature, and would be a third of the suite: scrypt, and the two RSA keys of a first start.
+// So scrypt runs at a low cost, and appliances borrow keys that earlier ones are done with. Weir has no such switch:
+// shortcuts.js does it from outside. The packages' tests take neither, and "generate-cert" always makes its own key.
+import { generateKeyPairSync } from 'node:crypto';
+
+/** The benchmarks and the soak start appliances too, and must measure the real thing. */
+const IS_TEST = process.env.VITEST !== undefined;
+const spare: string[] = [];
+
+const newKey = () =>
+  generateKeyPairSync('rsa', { modulusLength: 2048 })
+    .privateKey.export({ type: 'pkcs8', format: 'pem' })
+    .toString();
+
+/** Two appliances that exist together never share one. */
+export function borrowKeys() {
+  const keys = IS_TEST ? [spare.shift() ?? newKey(), spare.shift() ?? newKey()] : [];
+  return { keys, giveBack: () => void spare.push(...keys.splice(0)) };
+}
+
+/** The environment in which a `weir` program takes the shortcuts, with these as the first keys that it makes. */
+export function shortcuts(keys: string[] = []): NodeJS.ProcessEnv {
+  if (!IS_TEST) return {};
+  const preload = new URL('shortcuts.js', import.meta.url);
+  return { NODE_OPTIONS: `--import=${preload.href}`, TEST_LENT_KEYS: JSON.stringify(keys) };
+}

@@ -1,0 +1,24 @@
+// Loaded before Weir's own code, into each worker and most daemons. costs.ts says why, and steers it.
+import crypto from 'node:crypto';
+import { syncBuiltinESMExports } from 'node:module';
+import { promisify } from 'node:util';
+
+const keys = JSON.parse(process.env.TEST_LENT_KEYS ?? '[]');
+delete process.env.TEST_LENT_KEYS;
+if (process.env.NODE_OPTIONS?.includes(import.meta.url)) delete process.env.NODE_OPTIONS;
+
+const { generateKeyPair, scrypt } = crypto;
+crypto.generateKeyPair = Object.assign((...args) => generateKeyPair(...args), {
+  [promisify.custom]: async (...args) =>
+    keys.length > 0
+      ? { privateKey: crypto.createPrivateKey(keys.shift()) }
+      : promisify(generateKeyPair)(...args),
+});
+crypto.scrypt = (password, salt, bytes, cost, done) => {
+  const mode = process.env.TEST_HASHING;
+  // A different cost still gives a different result.
+  scrypt(password, salt, bytes, mode === 'true' ? cost : { ...cost, N: cost.N / 512 }, (...outcome) =>
+    mode === 'slow' ? setTimeout(done, 100, ...outcome) : done(...outcome),
+  );
+};
+syncBuiltinESMExports();
