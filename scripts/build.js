@@ -12,10 +12,9 @@ const tsc = (project) =>
 
 rmSync('dist', { recursive: true, force: true });
 try {
-  execFileSync('node_modules/.bin/rolldown', ['--config'], { stdio: ['ignore', 'ignore', 'inherit'] });
+  await vite({ logLevel: 'warn' });
   tsc('tsconfig.build.json');
-  // The web console holds copies of libraries, whose licences must go with it.
-  await vite({ root: 'src/browser', logLevel: 'warn', build: { license: { fileName: 'licences.md' } } });
+  await vite({ root: 'src/browser', logLevel: 'warn' });
   for (const example of readdirSync('examples').map((name) => path.join('examples', name))) {
     if (!existsSync(path.join(example, 'tsconfig.json'))) continue;
     rmSync(path.join(example, 'dist'), { recursive: true, force: true });

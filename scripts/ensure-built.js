@@ -35,7 +35,7 @@ const sources = ['src', 'cli', 'examples'].flatMap((folder) => [
 const recipes = [
   'package.json',
   'package-lock.json',
-  'rolldown.config.ts',
+  'vite.config.ts',
   'scripts/build.js',
   'tsconfig.json',
   'tsconfig.build.json',

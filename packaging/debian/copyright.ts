@@ -24,7 +24,7 @@ export function copyright(root: string, libraries: readonly Library[]): string {
     readFileSync(path.join(root, 'LICENSE'), 'utf8'),
     `/usr/lib/weir/node is Node.js ${process.versions.node}, whose licences are in LICENSE.node.gz beside this file.`,
     '',
-    'The web console holds copies of libraries, whose licences are in /usr/lib/weir/dist/browser/licences.md.',
+    '/usr/lib/weir/dist holds copies of libraries, whose licences are in its licences.md and browser/licences.md.',
     '',
     'The libraries under /usr/lib/weir have their own terms, in the files below. The GPL and the',
     'Apache licence, which some name, are in /usr/share/common-licenses.',

@@ -32,7 +32,7 @@ const settingOf = (line: string) =>
 
 /** By the console, which no setting can shut. */
 async function atConsole(bind: string) {
-  const { asOwner, stop } = await embed({ bind });
+  const { asOwner, discard: stop } = await embed({ bind });
   const exec = (command: string, input = '') => asOwner(input, command);
   const attempt = (...lines: string[]) => asOwner(configuring(...lines));
   const show = async (command: string) => output(await exec(command));

@@ -13,7 +13,7 @@ afterAll(closeBrowser);
 const PASSWORD = 'Sluice-gate 42 Open!';
 const upload = (buffer: Buffer) => ({ name: 'upload', mimeType: 'application/octet-stream', buffer });
 
-describeWith(['chromium', 'openssl'], 'the pages made by hand', () => {
+describeWith(['chromium-headless-shell', 'openssl'], 'the pages made by hand', () => {
   it('import a certificate from PKCS#12, UTF-16 or a paste, and give its chain, a CSR and an export', async () => {
     const [weir, pki] = [await embed(), newPki()];
     const root = pki.ca('Root');

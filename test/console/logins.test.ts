@@ -15,7 +15,7 @@ afterEach(() => {
   vi.restoreAllMocks();
 });
 
-describeWith(['chromium'], 'the login page', () => {
+describeWith(['chromium-headless-shell'], 'the login page', () => {
   it('shows the banner and the default user as text, refuses a wrong password, and logs in and out', async () => {
     const weir = await embed();
     await weir.configure(`banner login ${quote(`Keep out.\n${MARKUP}`)}`, 'web prefs login default "admin"');
@@ -83,7 +83,7 @@ describeWith(['chromium'], 'the login page', () => {
   });
 });
 
-describeWith(['chromium', 'freeradius'], 'a one-time password', () => {
+describeWith(['chromium-headless-shell', 'freeradius'], 'a one-time password', () => {
   it("is asked for with the server's prompt", async () => {
     const [weir, { line }] = [await embed(), await startFreeRadius()];
     await weir.configure(line, 'aaa authentication login default radius local');

@@ -16,7 +16,7 @@ const SOMETHING_ON_EACH = [
   'papi rest access_code generate desc Prometheus role monitoring',
 ];
 
-describeWith(['chromium'], 'every page', () => {
+describeWith(['chromium-headless-shell'], 'every page', () => {
   it('has no serious violation, light or dark, and fits a narrow screen', { timeout: 300_000 }, async () => {
     const weir = await embed({}, FEATURES);
     await weir.configure(...SOMETHING_ON_EACH);

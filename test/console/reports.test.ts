@@ -33,7 +33,7 @@ function countRuns({ page }: Web) {
   return runs;
 }
 
-describeWith(['chromium'], 'reports in the console', () => {
+describeWith(['chromium-headless-shell'], 'reports in the console', () => {
   it('run from a form, answer to the pointer, and have a link that reproduces them', async () => {
     const weir = await embed({}, FEATURES);
     await weir.configure('clock timezone Asia/Tokyo');

@@ -12,7 +12,7 @@ async function signOn({ page }: Awaited<ReturnType<typeof visit>>, user: string)
   await page.keyboard.press('Enter');
 }
 
-describeWith(['chromium', ...PROVIDER_PACKAGES], 'single sign-on in a browser', () => {
+describeWith(['chromium-headless-shell', ...PROVIDER_PACKAGES], 'single sign-on in a browser', () => {
   it('is set up, tested, enabled and used, and leaves a way to the local form', async () => {
     const [weir, provider] = [
       await embed(),

@@ -9,7 +9,7 @@ afterAll(closeBrowser);
 const linesOf = (dump: string, start: string) =>
   dump.split('\n').flatMap((line) => (line.trim().startsWith(start) ? [line.trim()] : []));
 
-describeWith(['chromium'], 'a settings page', () => {
+describeWith(['chromium-headless-shell'], 'a settings page', () => {
   it('blames the field, shows the commands, applies them as SSH then sees, and saves', async () => {
     const weir = await embed();
     const web = await loggedIn(weir);

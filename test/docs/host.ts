@@ -2,6 +2,7 @@ import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { ADMIN_PASSWORD, configuring, output, WEIR } from '../support/appliance.js';
 import { atConsole } from '../support/console.js';
+import { shortcuts } from '../support/costs.js';
 import { launch, stop, temporaryFolder, waitFor } from '../support/process.js';
 import { ROOT } from './blocks.js';
 
@@ -81,6 +82,7 @@ export class Host {
       SSH_ASKPASS_REQUIRE: 'force',
       WEIR_ADMIN_PASSWORD: ADMIN_PASSWORD,
       WEIR_BACKUP_PASSWORD: 'a backup password',
+      ...shortcuts(),
     }).map(([name, value]) => `${name}=${value}`);
     const enter = [
       '--target',

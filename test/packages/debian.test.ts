@@ -107,8 +107,8 @@ describeWith(
       it('can load every library that Weir imports, though their folders are pruned', async () => {
         const imports = await machine.shell(`
           cd /usr/lib/weir
-          grep -rhoP '(^(import|export) .*from |\\bimport\\()"\\K(?!node:|weir-)[@a-z][^"]*' --include='*.js' --exclude-dir=browser dist | sort -u`);
-        expect(imports).toContain('vega-lite\n');
+          grep -rhoP '(^(import|export) .*from |\\bimport\\()"\\K(?!node:|fs"|canvas|react-devtools-core|ws")[@a-z][^"]*' --include='*.js' --exclude-dir=browser dist | sort -u`);
+        expect(imports).toContain('fastify\n');
         const script = imports.replace(/.+/g, "await import('$&');");
         await machine.shell('cd /usr/lib/weir; ./node --input-type=module', script);
       });

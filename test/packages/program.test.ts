@@ -92,9 +92,12 @@ describe('the build', () => {
     ).toEqual([]);
   });
 
-  it('has the licences of the libraries in the web console', () => {
-    const licences = readFileSync(path.join(dist, 'browser/licences.md'), 'utf8');
-    for (const name of ['preact', 'vega', 'vega-lite']) expect(licences).toContain(`## ${name} - `);
+  it.each([
+    ['licences.md', ['zod', 'ink', 'asn1js', 'vega']],
+    ['browser/licences.md', ['preact', 'vega', 'vega-lite']],
+  ])('names in %s the libraries that it has copied in', (file, names) => {
+    const licences = readFileSync(path.join(dist, file), 'utf8');
+    for (const name of names) expect(licences).toContain(`## ${name} - `);
   });
 });
 

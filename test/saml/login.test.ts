@@ -143,7 +143,7 @@ describeWith(PROVIDER_PACKAGES, 'signing on with SimpleSAMLphp', () => {
     expect((await weir.deliver(early)).location).toBe(FAILED);
     const { browser } = await weir.logIn('alice');
     expect((await weir.status(browser)).login).toMatchObject({ user: 'alice', vaultLocked: true });
-    expect(appliance.daemon.result.stderr).toBe('');
+    expect(appliance.daemon.result.stderr).toMatch(/^The secure vault is locked\. .*\n$/);
   });
 
   it('names itself by its FQDN, and never by the Host header', async () => {

@@ -4,7 +4,7 @@ import peers from '../../scripts/peers.json' with { type: 'json' };
 /** Debian's, which can look up no name, and so reaches only the loopback addresses that it is given. */
 export function launchChromium() {
   return chromium.launch({
-    executablePath: peers.test.chromium,
-    args: ['--no-proxy-server', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.*'],
+    executablePath: peers.test['chromium-headless-shell'],
+    args: ['--disable-gpu', '--no-proxy-server', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.*'],
   });
 }

@@ -26,9 +26,7 @@ async function asOwner(appliance: Appliance, input: string, command?: string): P
   return { status, stdout: said.out, stderr: said.err };
 }
 
-async function withSpareKeys<T>(start: () => Promise<T>) {
-  const { keys, giveBack } = borrowKeys();
-  onTestFinished(giveBack);
+async function withKeys<T>(keys: string[], start: () => Promise<T>) {
   const making = vi.spyOn(Identities.prototype, 'makeKey');
   for (const key of keys) making.mockResolvedValueOnce(createPrivateKey(key));
   return start().finally(() => making.mockRestore());
@@ -48,7 +46,8 @@ export async function embed(
     httpsPort: await freePort(),
     servicePort: await freePort(),
   };
-  const daemon = await withSpareKeys(() =>
+  const { keys, giveBack } = borrowKeys();
+  const daemon = await withKeys(keys, () =>
     startDaemon(
       { stateDir, bind: '127.0.0.1', ...ports, adminPassword: ADMIN_PASSWORD, say: log, log, ...options },
       features,
@@ -58,6 +57,7 @@ export async function embed(
   const stop = () => (stopping ??= daemon.appliance.stop());
   onTestFinished(async () => {
     await stop();
+    giveBack();
     if (!options.stateDir) rmSync(stateDir, { recursive: true });
     if (logged.some((line) => line.startsWith('Internal error'))) throw new Error(logged.join('\n'));
   });
@@ -73,6 +73,8 @@ export async function embed(
     folder: stateDir,
     appliance: daemon.appliance,
     stop,
+    /** For one that will not be started again, in a test that makes many. */
+    discard: () => stop().then(giveBack),
     asOwner: (input: string, command?: string) => asOwner(daemon.appliance, input, command),
     show: async (command: string) => output(await client.exec(command)),
     configure: async (...lines: string[]) => output(await client.script(configuring(...lines))),

@@ -60,6 +60,8 @@ export class Pki {
     return execFileSync('/usr/bin/openssl', args, {
       cwd: this.folder,
       input,
+      // Or else it reads all the machine's authorities each time.
+      env: { SSL_CERT_FILE: '/dev/null' },
       stdio: 'pipe',
       maxBuffer: 2 ** 28,
     });

@@ -2,6 +2,7 @@
 import crypto from 'node:crypto';
 import { syncBuiltinESMExports } from 'node:module';
 import { promisify } from 'node:util';
+import { setFlagsFromString } from 'node:v8';
 
 const keys = JSON.parse(process.env.TEST_LENT_KEYS ?? '[]');
 delete process.env.TEST_LENT_KEYS;
@@ -22,3 +23,16 @@ crypto.scrypt = (password, salt, bytes, cost, done) => {
   );
 };
 syncBuiltinESMExports();
+
+// A backup's scrypt is age's own.
+if (process.argv[2] === 'backup' && process.env.TEST_HASHING !== 'true') {
+  const { prototype } = (await import('age-encryption')).Encrypter;
+  const { setPassphrase } = prototype;
+  prototype.setPassphrase = function (password) {
+    setPassphrase.call(this, password);
+    this.setScryptWorkFactor(10);
+  };
+}
+
+// Most of these processes end before V8's optimizing of lukewarm code would pay. Hot code is still optimized.
+setFlagsFromString('--interrupt-budget=2000000');

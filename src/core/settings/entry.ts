@@ -12,7 +12,9 @@ export interface Entry {
 /** The key as JSON with its names sorted: the same however the declaration orders them. */
 export function idOf(key: Values): string {
   const names = Object.keys(key);
-  return names.length === 0 ? '{}' : JSON.stringify(key, names.sort());
+  if (names.length === 0) return '{}';
+  // A list of names makes it several times slower.
+  return names.length === 1 ? JSON.stringify(key) : JSON.stringify(key, names.sort());
 }
 
 export function entryOf(key: Values, fields: Values = {}): Entry {

@@ -1,0 +1,38 @@
+// Node.js takes longer to find and link modules than to run them, so each program is built into a few files.
+import path from 'node:path';
+import { defineConfig } from 'vite';
+import manifest from './package.json' with { type: 'json' };
+import { PROGRAMS } from './src/core/installation.js';
+
+const programs = Object.entries(PROGRAMS).map(([name, source]) => [`programs/${name}`, source] as const);
+/** Libraries would use these if they were installed. */
+const OPTIONAL = ['canvas', 'react-devtools-core', 'ws'];
+const SOURCE = path.join(import.meta.dirname, 'src');
+
+export default defineConfig({
+  // What "dependencies" lists stays in node_modules. Any other library is copied in, with its licence.
+  ssr: { noExternal: true, external: [...Object.keys(manifest.dependencies), ...OPTIONAL] },
+  define: { 'process.env.NODE_ENV': '"production"' },
+  build: {
+    ssr: true,
+    target: 'node20',
+    emptyOutDir: false,
+    sourcemap: true,
+    license: { fileName: 'licences.md' },
+    rolldownOptions: {
+      input: { 'cli/main': 'cli/main.ts', 'src/sdk': 'src/sdk.ts', ...Object.fromEntries(programs) },
+      // A program gets only the modules whose exports it uses. So none of ours may be imported for its effect alone.
+      treeshake: {
+        moduleSideEffects: (id, external) => (external || id.startsWith(SOURCE) ? false : undefined),
+      },
+      preserveEntrySignatures: 'allow-extension',
+      output: {
+        chunkFileNames: 'shared/[name]-[hash].js',
+        comments: false,
+        // The report runner imports this folder's index late, and so loads each file that holds a part of it.
+        // This part would be in the daemon's.
+        codeSplitting: { groups: [{ name: 'csv', test: /src\/protocols\/tabular\/write\.ts$/ }] },
+      },
+    },
+  },
+});
