@@ -42,9 +42,12 @@ export async function backup(file: string, flags: BackupFlags, release: string):
   demandFree(file, flags.replace);
   const password = await newPassword(flags.passwordFile);
   const draft = path.join(path.dirname(file), `.weir-backup-${randomUUID()}`);
-  removeIfInterrupted(draft);
+  // The snapshot removes its own files at an exit, but not at a death by a signal.
+  const disarm = removeIfInterrupted();
   const taken = new Date().toISOString();
   const files = await asOwnerOf(flags.stateDir, () => takeSnapshot(flags.stateDir, warn));
+  disarm();
+  removeIfInterrupted(draft);
   const bytes = pack({ release, taken }, files, password);
   await (file === '-' ? pipeline(bytes, process.stdout) : write(file, draft, bytes));
   // Only at a terminal, since cron mails whatever is printed.

@@ -144,6 +144,24 @@ export class Database {
     this.sql('VACUUM INTO ?').run(file);
   }
 
+  /** From now on this connection sees the file as it is now, whatever others write. It is for one that only reads. */
+  pin(): void {
+    this.translating(() => this.sqlite.exec(`${this.sqlite.inTransaction ? 'ROLLBACK; ' : ''}BEGIN`));
+    this.sql('SELECT count(*) FROM sqlite_schema').get();
+  }
+
+  /** Like `copyTo`, which cannot keep to what is pinned. Freed pages go too, as `secure_delete` has left them. */
+  async copyPinnedTo(file: string): Promise<void> {
+    writeFileSync(file, '', { flag: 'wx', mode: 0o600 });
+    await this.sqlite.backup(file);
+    const copy = new Sqlite(file);
+    try {
+      copy.pragma('journal_mode = DELETE');
+    } finally {
+      copy.close();
+    }
+  }
+
   /** Reads every page, and throws if one is damaged. */
   demandSound(): void {
     const verdict = String(this.pragma('quick_check(1)'));

@@ -1,5 +1,14 @@
 // What a backup holds of a state directory, read while a daemon may be writing to it.
-import { closeSync, existsSync, fstatSync, mkdtempSync, openSync, readdirSync, rmSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  fstatSync,
+  mkdtempSync,
+  openSync,
+  readdirSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { messageOf, WeirError } from '../errors.js';
@@ -11,6 +20,8 @@ import { cannotUse, NAMES, readKey } from './state-directory.js';
 export const KEPT_DATABASES = [NAMES.database, HISTORY_NAME];
 /** A file in one of these is only ever appended to, replaced whole or deleted. All else is a cache, or is made at each start. */
 export const KEPT_FOLDERS = ['crl', 'data-sets', 'log'];
+
+const MOST_TRIES = 1000;
 
 export interface KeptFile {
   /** From the state directory. */
@@ -42,7 +53,27 @@ class Snapshot {
     if (!this.held.has(name)) this.held.set(name, openSync(path.join(folder, name), 'r'));
   }
 
-  holdFolders(): void {
+  /**
+   * Pins the database at a moment for which every file that it names is held. A file is written before the row that
+   * names it, and deleted after. So it is missed only if it both comes and goes between the two passes.
+   */
+  pinWithFolders(database: Database): void {
+    for (let tries = 0; tries < MOST_TRIES; tries++) {
+      const before = this.foldersChanged();
+      this.holdFolders();
+      database.pin();
+      this.holdFolders();
+      if (this.foldersChanged() === before) return;
+    }
+    throw new WeirError('CONFLICT', 'Files come and go in the state directory without pause. Try again.');
+  }
+
+  private foldersChanged(): string {
+    const options = { bigint: true, throwIfNoEntry: false } as const;
+    return KEPT_FOLDERS.map((folder) => statSync(path.join(this.location, folder), options)?.ctimeNs).join();
+  }
+
+  private holdFolders(): void {
     for (const folder of KEPT_FOLDERS) {
       unlessGone(() => {
         for (const entry of readdirSync(path.join(this.location, folder), { withFileTypes: true })) {
@@ -54,11 +85,11 @@ class Snapshot {
   }
 
   /** One that cannot be read is left out, so that it does not cost the rest. */
-  holdHistory(file: string, warn: (text: string) => void): void {
+  async holdHistory(file: string, warn: (text: string) => void): Promise<void> {
     let database: Database | undefined;
     try {
       database = new Database(file, HISTORY_FORMAT, 'read');
-      this.holdCopy(HISTORY_NAME, database);
+      await this.holdCopy(HISTORY_NAME, database, 'copyTo');
     } catch (error) {
       if (database && !(error instanceof DamagedDatabase)) throw error;
       warn(`The history of values is left out. ${messageOf(error)}`);
@@ -66,11 +97,15 @@ class Snapshot {
   }
 
   /** Closes the database. The copy is unlinked at once, and is made off the state's disk, which may be full. */
-  holdCopy(name: string, database: Database): void {
+  async holdCopy(name: string, database: Database, how: 'copyTo' | 'copyPinnedTo'): Promise<void> {
     let folder: string | undefined;
+    const remove = (): void => {
+      if (folder) rmSync(folder, { recursive: true });
+    };
+    process.on('exit', remove);
     try {
       folder = mkdtempSync(path.join(tmpdir(), 'weir-backup-'));
-      database.copyTo(path.join(folder, name));
+      await database[how](path.join(folder, name));
       this.hold(name, folder);
     } catch (error) {
       if (error instanceof DamagedDatabase) throw error;
@@ -78,13 +113,14 @@ class Snapshot {
       throw new WeirError('STORAGE', `Cannot copy ${name} to ${tmpdir()}, which TMPDIR can change: ${cause}`);
     } finally {
       database.close();
-      if (folder) rmSync(folder, { recursive: true });
+      process.off('exit', remove);
+      remove();
     }
   }
 }
 
 /** The caller closes the files. */
-export function takeSnapshot(location: string, warn: (text: string) => void): KeptFile[] {
+export async function takeSnapshot(location: string, warn: (text: string) => void): Promise<KeptFile[]> {
   const snapshot = new Snapshot(location);
   const [main, history] = [path.join(location, NAMES.database), path.join(location, HISTORY_NAME)];
   try {
@@ -92,11 +128,10 @@ export function takeSnapshot(location: string, warn: (text: string) => void): Ke
     if (!readdirSync(location).includes(NAMES.database)) throw new Error('it has no weir.db');
     const key = readKey(location);
     snapshot.hold(NAMES.key);
-    // A file is written before the row that names it, and deleted after, so one of the two passes has it.
-    snapshot.holdFolders();
-    snapshot.holdCopy(NAMES.database, inspectMainDatabase(main, key));
-    snapshot.holdFolders();
-    if (existsSync(history)) snapshot.holdHistory(history, warn);
+    const database = inspectMainDatabase(main, key);
+    snapshot.pinWithFolders(database);
+    await snapshot.holdCopy(NAMES.database, database, 'copyPinnedTo');
+    if (existsSync(history)) await snapshot.holdHistory(history, warn);
     return [...snapshot.held].map(([name, descriptor]) => ({
       name,
       descriptor,
