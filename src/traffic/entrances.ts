@@ -46,6 +46,10 @@ export class Entrances {
     const arrive = (socket: Socket, from: Endpoint): Promise<void> => this.arriveRedirected(socket, from);
     return (this.redirectPort ??= this.bind({ port: 0 }, arrive).then(
       (server) => (server.address() as AddressInfo).port,
+      (error: unknown) => {
+        this.redirectPort = undefined;
+        throw error;
+      },
     ));
   }
 
@@ -58,7 +62,12 @@ export class Entrances {
       const { remoteAddress, remotePort: from = 0 } = socket.on('error', () => undefined);
       if (remoteAddress === undefined || !outbound.hasRoom()) socket.destroy();
       // By then a connection of the service's own has been noted as such, and a new plan has been read.
-      else setImmediate(() => void arrive(socket, { address: canonical(remoteAddress), port: from }));
+      else
+        setImmediate(() =>
+          journal.guard(arrive(socket, { address: canonical(remoteAddress), port: from }), () =>
+            socket.destroy(),
+          ),
+        );
     });
     await once(server.listen({ host, port, backlog: BACKLOG }), 'listening');
     resetOnClose(descriptorOf(server), true);

@@ -47,10 +47,8 @@ export class Service implements Context {
   private readonly routes = new Routes(this, this.links);
   private readonly interceptor = new Interceptor(this);
   private readonly serverSide = new ServerSide(this, this.links, this.interceptor);
-  private readonly acceptor = new Acceptor(
-    this,
-    this.links,
-    (...opened) => void this.serverSide.serve(...opened),
+  private readonly acceptor = new Acceptor(this, this.links, (peer, stream, request) =>
+    this.journal.guard(this.serverSide.serve(peer, stream, request), () => stream.abort()),
   );
   private readonly entrances = new Entrances(this, new ClientSide(this, this.routes), this.acceptor);
   private reporter: NodeJS.Timeout | undefined;

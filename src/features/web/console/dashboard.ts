@@ -15,13 +15,14 @@ export async function streamDashboard({
   request,
   reply,
 }: Exchange): Promise<unknown> {
+  // Nothing is awaited between the check and the counting.
+  await asCommand(caller, dashboard, () => undefined);
   if (session.dashboards >= WEB_LIMITS.dashboardsOfSession)
     throw new HttpError(
       429,
       'LIMIT',
       `A login may watch ${WEB_LIMITS.dashboardsOfSession} dashboards at once.`,
     );
-  await asCommand(caller, dashboard, () => undefined);
 
   const [events, sampler] = [new PassThrough(), new Sampler(appliance, caller.actor)];
   let sentUntil = 0;

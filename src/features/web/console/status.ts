@@ -19,7 +19,10 @@ export class UnsavedChanges {
     const { history, configurations } = this.appliance.storage;
     const state = JSON.stringify([history.latest, configurations.active, configurations.list()]);
     if (this.known?.state !== state) this.known = { state, answer: hasUnsavedChanges(this.appliance) };
-    return this.known.answer;
+    return this.known.answer.catch((error: unknown) => {
+      this.known = undefined;
+      throw error;
+    });
   }
 }
 
