@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { configuring, output } from '../support/appliance.js';
-import { newAppliance } from '../support/fixtures.js';
+import { innerAppliance } from '../support/inner-appliance.js';
 import { describeWith } from '../support/peers.js';
 import { ssh } from '../support/openssh.js';
 import { applianceWith, EVERYTHING, readable } from './logins.js';
@@ -78,7 +78,7 @@ describeWith(['freeradius', 'openssh-client'], 'FreeRADIUS', () => {
   });
 
   it('serves OpenSSH and the console, and takes no unsigned reply after a signed one, even over a restart', async () => {
-    const [{ line }, weir] = [await startFreeRadius(), await newAppliance()];
+    const [{ line }, weir] = [await startFreeRadius(), await innerAppliance()];
     await weir.configure(
       `${line} timeout 1 retransmit 0`,
       RADIUS_FIRST,

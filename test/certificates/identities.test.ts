@@ -2,7 +2,7 @@ import { X509Certificate } from 'node:crypto';
 import { expect, it } from 'vitest';
 import { configuring, output, QUIET_HOST } from '../support/appliance.js';
 import { embed } from '../support/embedded.js';
-import { newAppliance } from '../support/fixtures.js';
+import { innerAppliance } from '../support/inner-appliance.js';
 import { newTrapReceiver } from '../support/net-snmp.js';
 import { describeWith } from '../support/peers.js';
 import { addCa, alarmStatus, json, newPki, quote, refusal, server } from './support.js';
@@ -16,7 +16,7 @@ function lifetime(pem: string) {
 
 describeWith(['openssl', 'snmptrapd'], 'an identity', () => {
   it('is made for peering and for the web at the first start, and only then', async () => {
-    const [weir, pki] = [await newAppliance(), newPki()];
+    const [weir, pki] = [await innerAppliance(), newPki()];
     const both = () =>
       Promise.all(
         ['show secure-peering certificate raw', 'show web ssl cert raw'].map((each) => weir.show(each)),
@@ -145,7 +145,7 @@ describeWith(['openssl', 'snmptrapd'], 'an identity', () => {
   });
 
   it('is under the ban for all until the vault is cleared', async () => {
-    const weir = await newAppliance();
+    const weir = await innerAppliance();
     const ban = 'protocol ssl server-certs non-exportable';
     await weir.configure(`${server('a')} generate-cert ec`, 'write memory');
     const [dump, revision] = [await weir.show('show running-config'), await weir.revision()];

@@ -9,6 +9,7 @@ import { configuring, QUIET_HOST, type TestAppliance } from '../support/applianc
 import { connect } from '../support/client.js';
 import { embed } from '../support/embedded.js';
 import { newAppliance } from '../support/fixtures.js';
+import { innerAppliance } from '../support/inner-appliance.js';
 import { newTrapReceiver, objects, SYS_NAME } from '../support/net-snmp.js';
 import { describeWith } from '../support/peers.js';
 import { alarmStatus, newPki, quote, refusal, server } from './support.js';
@@ -85,7 +86,7 @@ describeWith(['openssl', 'snmp', 'snmptrapd'], 'the secure vault', () => {
   });
 
   it('leaves no old lock, key or password on disk or in any record', async () => {
-    const [weir, { pem, key }] = [await newAppliance(), newPki().issue('a.test')];
+    const [weir, { pem, key }] = [await innerAppliance(), newPki().issue('a.test')];
     await weir.configure(
       `${server('a')} import-cert-key ${quote(pem + key)}`,
       `web ssl cert import pem ${quote(pem + key)}`,
@@ -196,7 +197,7 @@ describeWith(['openssl', 'snmp', 'snmptrapd'], 'the secure vault', () => {
   });
 
   it('trusts no more, and loses no key, for a record that was altered or deleted', async () => {
-    const [weir, peer] = [await newAppliance(), newPki().issue('peer')];
+    const [weir, peer] = [await innerAppliance(), newPki().issue('peer')];
     await weir.configure(
       `secure-peering trust cert ${quote(peer.pem)}`,
       `secure-peering black-lst-peer 127.0.0.2 cert ${quote(peer.pem)}`,
@@ -224,7 +225,7 @@ describeWith(['openssl', 'snmp', 'snmptrapd'], 'the secure vault', () => {
   });
 
   it('leaves no removed or replaced key on disk', async () => {
-    const weir = await newAppliance();
+    const weir = await innerAppliance();
     for (const change of [`${server('a')} generate-cert ec`, `no ${server('a')}`]) {
       await weir.configure(`${server('a')} generate-cert ec`);
       const entry = inDatabase(weir, (database) =>

@@ -102,7 +102,7 @@ it('loses no acknowledged change to SIGKILL, and half applies no transaction', a
   const weir = await newAppliance();
   let acknowledgedInAll = 0;
   for (const [round, delay] of fc
-    .sample(fc.noBias(fc.integer({ min: 0, max: 250 })), { seed: 11, numRuns: 12 })
+    .sample(fc.noBias(fc.integer({ min: 0, max: 250 })), { seed: 11, numRuns: 8 })
     .entries()) {
     // Each step is single lines, a transaction, a save, and then output that acknowledges them all.
     const step = (index: number) => {

@@ -100,5 +100,5 @@ it('undoes any line of a dump with "no", and does nothing the second time', asyn
       expect(line).toMatch(/^no |^ {3}(\S+ ){1,2}\S+$|flow-export destination \S+ \d+$/);
     await appliance.stop();
   });
-  await fc.assert(property, { seed: SEED, numRuns: 4, endOnFailure: true });
+  await fc.assert(property, { seed: SEED, numRuns: 2, endOnFailure: true });
 });

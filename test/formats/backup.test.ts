@@ -17,6 +17,7 @@ import { describe, expect, it } from 'vitest';
 import { unpack } from '../../cli/backup/archive.js';
 import { configuring, output, WEIR, weir as program, type TestAppliance } from '../support/appliance.js';
 import { newAppliance, unstartedAppliance } from '../support/fixtures.js';
+import { innerAppliance } from '../support/inner-appliance.js';
 import { describeWith } from '../support/peers.js';
 import { launch, run, waitFor } from '../support/process.js';
 
@@ -67,7 +68,7 @@ async function atTerminal(command: string, cwd: string, ...answers: string[]) {
 
 describe('a backup', () => {
   it('is of one moment, though changes and uploads go on', async () => {
-    const [weir, other] = [await newAppliance(), await unstartedAppliance()];
+    const [weir, other] = [await innerAppliance(), await unstartedAppliance()];
     const taken = new AbortController();
     const busy = (async () => {
       for (let round = 0; !taken.signal.aborted && round < 10_000; round++) {
@@ -133,7 +134,7 @@ describe('a backup', () => {
   });
 
   it('is refused, with the cause and no trace, if it is not what Weir wrote', async () => {
-    const [weir, target] = [await newAppliance(), await unstartedAppliance()];
+    const [weir, target] = [await innerAppliance(), await unstartedAppliance()];
     await weir.stop();
     const sound = await forge(weir, MANIFEST, 'key', 'weir.db');
     const attempt = (bytes: Buffer, password = PASSWORD) =>
@@ -189,7 +190,7 @@ describe('a backup', () => {
   });
 
   it('notices any byte that is changed, and any cut', async () => {
-    const weir = await newAppliance();
+    const weir = await innerAppliance();
     await weir.stop();
     const sound = await forge(weir, MANIFEST, 'key', 'weir.db');
     const read = (bytes: Buffer) =>
@@ -206,7 +207,7 @@ describe('a backup', () => {
   });
 
   it('takes its password from a file as editors save it, and refuses a doubtful one', async () => {
-    const weir = await newAppliance();
+    const weir = await innerAppliance();
     await weir.stop();
     const [sound, file] = [await forge(weir, MANIFEST, 'key', 'weir.db'), path.join(weir.folder, 'password')];
     const withFile = (content: Buffer | string) => {
@@ -227,7 +228,7 @@ describe('a backup', () => {
   });
 
   it('is not made of a damaged database, but is without a damaged history', async () => {
-    const weir = await newAppliance();
+    const weir = await innerAppliance();
     await weir.stop();
     writeFileSync(path.join(weir.stateDir, 'history.db'), 'x'.repeat(5000));
     mkdirSync(path.join(weir.stateDir, 'log/old'));
@@ -271,7 +272,7 @@ describe('a backup', () => {
 
 describeWith(['age'], 'a backup and other tools', () => {
   it('asks for its password unseen, and opens with age and tar', async () => {
-    const weir = await newAppliance();
+    const weir = await innerAppliance();
     await weir.show('show stats history');
     const command = `${process.execPath} ${WEIR} backup ${fileOf(weir)} --state-dir ${weir.stateDir}`;
     expect((await atTerminal(command, weir.folder, 'short')).stdout).toMatch(/^[^:]*: \s*% .*at least 8/);

@@ -10,7 +10,8 @@ import {
 import path from 'node:path';
 import { expect, it } from 'vitest';
 import { configuring, output, type TestAppliance } from '../support/appliance.js';
-import { newAppliance, unstartedAppliance } from '../support/fixtures.js';
+import { unstartedAppliance } from '../support/fixtures.js';
+import { innerAppliance } from '../support/inner-appliance.js';
 import { ssh } from '../support/openssh.js';
 import { describeWith } from '../support/peers.js';
 import { loggingOf, logOf, longCommands, type Line } from './showing.js';
@@ -20,7 +21,7 @@ const OWN_TAGS = ['login', 'logout', 'configSave', 'weir'];
 const tagsOf = (lines: Line[]) => lines.map(({ tag }) => tag).filter((tag) => OWN_TAGS.includes(tag));
 
 it('keeps lines at its level and above, in private files, across a restart', async () => {
-  const weir = await newAppliance();
+  const weir = await innerAppliance();
   await weir.show('write memory');
   await weir.restart();
   expect(tagsOf(await logOf(weir))).toEqual(['login', 'configSave', 'logout', 'weir', 'login']);
@@ -66,7 +67,7 @@ it('rotates by size, keeps 16 files, and reads across them', async () => {
 });
 
 it('survives a torn line, a deleted folder, and a time when it cannot write', async () => {
-  const weir = await newAppliance();
+  const weir = await innerAppliance();
   await weir.stop();
   appendFileSync(inLog(weir, '000001.log'), '2026-01-01T00:0');
   await weir.start();
@@ -90,7 +91,7 @@ it('survives a torn line, a deleted folder, and a time when it cannot write', as
 });
 
 it('tells hosts from keywords, and dumps what it was given', async () => {
-  const weir = await newAppliance();
+  const weir = await innerAppliance();
   expect(await loggingOf(weir)).toMatchObject({
     facilities: { user: 'local1', system: 'local0', perprocess: 'local2' },
     servers: [],
@@ -128,7 +129,7 @@ it('tells hosts from keywords, and dumps what it was given', async () => {
 
 describeWith(['openssh-client'], 'the local log over SSH', () => {
   it("shows users' lines only to those who may read the security settings", async () => {
-    const weir = await newAppliance();
+    const weir = await innerAppliance();
     const bob = { user: 'bob', password: 'watches graphs' };
     const facilities = async () =>
       new Set(

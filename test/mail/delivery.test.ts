@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { NOTIFICATIONS, quote } from '../../src/core/index.js';
-import { newAppliance } from '../support/fixtures.js';
+import { innerAppliance } from '../support/inner-appliance.js';
 import { makeIdentity } from '../support/identity.js';
 import { describeWith } from '../support/peers.js';
 import { mailing, startHub } from './hubs.js';
@@ -67,7 +67,7 @@ describeWith(['python3-aiosmtpd', 'openssl'], 'mail through aiosmtpd', () => {
   });
 
   it('says what came of a test, or why there was none', async () => {
-    const [weir, hub] = [await newAppliance(), await startHub()];
+    const [weir, hub] = [await innerAppliance(), await startHub()];
     const refusal = async () => {
       const { status, stdout, stderr } = await weir.cli('email send-test');
       expect(status).not.toBe(0);

@@ -2,6 +2,7 @@ import { networkInterfaces } from 'node:os';
 import { expect, it } from 'vitest';
 import { configuring, output, type TestAppliance } from '../support/appliance.js';
 import { newAppliance } from '../support/fixtures.js';
+import { innerAppliance } from '../support/inner-appliance.js';
 import { objects, poll, S, SYS_NAME, SYSTEM } from '../support/net-snmp.js';
 import { describeWith } from '../support/peers.js';
 
@@ -22,7 +23,7 @@ const said = async (...args: Parameters<typeof poll>) => {
 
 describeWith(['snmp'], 'SNMPv3 users', () => {
   it('read with each protocol, and are warned of the weak ones', async () => {
-    const weir = await newAppliance();
+    const weir = await innerAppliance();
     const pairs = [
       ['MD5', 'DES'],
       ['SHA', 'AES-256'],
@@ -50,7 +51,7 @@ describeWith(['snmp'], 'SNMPv3 users', () => {
   });
 
   it('may be given by master key, and are the same user however given', async () => {
-    const weir = await newAppliance();
+    const weir = await innerAppliance();
     // RFC 3414 appendix A.3.2.
     const key = '9fb5cc0381497b3793528939ff788d5d79145211';
     await weir.configure(
@@ -80,7 +81,7 @@ describeWith(['snmp'], 'SNMPv3 users', () => {
   });
 
   it('work on another appliance from a dump, which does not clone the engine ID', async () => {
-    const [first, second] = [await newAppliance(), await newAppliance()];
+    const [first, second] = [await innerAppliance(), await innerAppliance()];
     for (const weir of [first, second]) await weir.configure('config-key passphrase "one for both"');
     await first.configure(...snmp(user('ops'), 'group noc usm security-name ops', ...READS_ALL));
     const dump = await first.show('show running-config');
@@ -91,7 +92,7 @@ describeWith(['snmp'], 'SNMPv3 users', () => {
   });
 
   it('are refused with a wrong key or name, below their level, and once removed', async () => {
-    const weir = await newAppliance();
+    const weir = await innerAppliance();
     await weir.configure(
       ...snmp(
         'community public',
@@ -119,7 +120,7 @@ describeWith(['snmp'], 'SNMPv3 users', () => {
 
 describeWith(['snmp'], 'views', () => {
   it('include and exclude subtrees by name or number, and differ by security level', async () => {
-    const weir = await newAppliance();
+    const weir = await innerAppliance();
     await weir.configure(
       ...snmp(
         ...[user('ops'), 'group noc usm security-name ops'],
@@ -147,7 +148,7 @@ describeWith(['snmp'], 'views', () => {
   });
 
   it('serve a community by its source and version, the narrowest subnet first', async () => {
-    const weir = await newAppliance();
+    const weir = await innerAppliance();
     await weir.configure(
       ...snmp(
         ...[

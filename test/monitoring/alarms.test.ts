@@ -5,7 +5,7 @@ import { featuresWith } from '../../src/daemon.js';
 import { output, QUIET_HOST, type TestAppliance } from '../support/appliance.js';
 import { mailing, startHub } from '../mail/hubs.js';
 import { embed } from '../support/embedded.js';
-import { newAppliance } from '../support/fixtures.js';
+import { innerAppliance } from '../support/inner-appliance.js';
 import { applianceInNamespace, HAS_NAMESPACES } from '../support/namespace.js';
 import { newTrapReceiver, objects, S } from '../support/net-snmp.js';
 import { describeWith } from '../support/peers.js';
@@ -138,7 +138,7 @@ describeWith(['snmp', 'snmptrapd', 'python3-aiosmtpd'], 'an alarm', () => {
   });
 
   it('is raised by the CPU and by the disk, in the built daemon', async () => {
-    const [weir, host] = [await newAppliance(), await newTrapReceiver()];
+    const [weir, host] = [await innerAppliance(), await newTrapReceiver()];
     await weir.configure(`snmp-server host 127.0.0.1 traps version 1 c port ${host.port}`, ...QUIET_HOST);
     for (const [name, number] of [
       ['cpu_util', 3],

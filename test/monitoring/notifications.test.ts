@@ -4,6 +4,7 @@ import { expect, it, onTestFinished } from 'vitest';
 import { NOTIFICATIONS } from '../../src/core/index.js';
 import { embed } from '../support/embedded.js';
 import { newAppliance } from '../support/fixtures.js';
+import { innerAppliance } from '../support/inner-appliance.js';
 import { newTrapReceiver, objects, poll, S, SYS_NAME } from '../support/net-snmp.js';
 import { describeWith } from '../support/peers.js';
 import { freePort } from '../support/process.js';
@@ -30,7 +31,7 @@ const hostsOf = async (weir: { show(command: string): Promise<string> }) =>
 
 describeWith(['snmp', 'snmptrapd'], 'notifications', () => {
   it('go to several hosts, as traps and informs of each version', async () => {
-    const weir = await newAppliance();
+    const weir = await innerAppliance();
     const { engineId } = await weir.json<{ engineId: string }>('show snmp');
     const forms = [
       'traps version 1 c',

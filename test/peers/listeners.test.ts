@@ -4,7 +4,7 @@ import { createServer } from 'node:net';
 import { networkInterfaces } from 'node:os';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { configuring, output, type TestAppliance } from '../support/appliance.js';
-import { newAppliance } from '../support/fixtures.js';
+import { innerAppliance } from '../support/inner-appliance.js';
 import { applianceInNamespace, HAS_NAMESPACES } from '../support/namespace.js';
 import { launchSsh, ssh, sshInvocation } from '../support/openssh.js';
 import { describeWith } from '../support/peers.js';
@@ -69,7 +69,7 @@ async function listeningOn(appliance: TestAppliance, { show }: Service) {
 }
 
 async function loopbackAppliance() {
-  const appliance = await newAppliance(['--bind', '127.0.0.1']);
+  const appliance = await innerAppliance();
   await appliance.configure('snmp-server community public');
   return appliance;
 }

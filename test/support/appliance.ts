@@ -35,7 +35,7 @@ export class TestAppliance {
   prefix: string[] = [];
   private loan: ReturnType<typeof borrowKeys> | undefined;
 
-  private constructor(
+  protected constructor(
     readonly sshPort: number,
     readonly snmpPort: number,
     readonly httpsPort: number,
@@ -43,7 +43,7 @@ export class TestAppliance {
 
   /** Made, but not started. */
   static async create() {
-    return new TestAppliance(await freePort(), await freePort(), await freePort());
+    return new this(await freePort(), await freePort(), await freePort());
   }
 
   static async start(args: string[] = [], env: NodeJS.ProcessEnv = {}) {
@@ -57,10 +57,14 @@ export class TestAppliance {
     return ['start', '--state-dir', this.stateDir, ...ports, '--https-port', String(this.httpsPort)];
   }
 
+  /** Lent for the first start, and none for a later one. */
+  protected firstKeys() {
+    if (this.loan || existsSync(path.join(this.stateDir, 'weir.db'))) return [];
+    return (this.loan = borrowKeys()).keys;
+  }
+
   get environment() {
-    const isFirstStart = !this.loan && !existsSync(path.join(this.stateDir, 'weir.db'));
-    if (isFirstStart) this.loan = borrowKeys();
-    return { WEIR_ADMIN_PASSWORD: ADMIN_PASSWORD, ...shortcuts(isFirstStart ? this.loan!.keys : []) };
+    return { WEIR_ADMIN_PASSWORD: ADMIN_PASSWORD, ...shortcuts(this.firstKeys()) };
   }
 
   async start(args: string[] = [], env: NodeJS.ProcessEnv = {}) {
@@ -76,8 +80,16 @@ export class TestAppliance {
     if (child.exitCode !== null) throw new Error((await this.daemon.finished).stderr);
   }
 
-  stop(signal: NodeJS.Signals = 'SIGTERM') {
-    return stop(this.daemon.child, signal);
+  async stop(signal: NodeJS.Signals = 'SIGTERM') {
+    if (this.launched) await stop(this.launched.child, signal);
+  }
+
+  private get launched() {
+    return this.daemon as typeof this.daemon | undefined;
+  }
+
+  protected get errors() {
+    return this.launched?.result.stderr ?? '';
   }
 
   async restart(signal: NodeJS.Signals = 'SIGTERM') {
@@ -87,12 +99,10 @@ export class TestAppliance {
 
   /** Stops it and deletes its files. Fails if the daemon died, or met an error of its own. */
   async dispose() {
-    const daemon = this.daemon as typeof this.daemon | undefined;
-    if (daemon) await this.stop();
+    await this.stop();
     rmSync(this.folder, { recursive: true, force: true });
     this.loan?.giveBack();
-    const errors = daemon?.result.stderr ?? '';
-    if (/Internal error|\n {4}at /.test(errors)) throw new Error(errors);
+    if (/Internal error|\n {4}at /.test(this.errors)) throw new Error(this.errors);
   }
 
   /** One command at the console. */

@@ -1,14 +1,13 @@
-import { createPrivateKey } from 'node:crypto';
 import { rmSync } from 'node:fs';
-import { onTestFinished, vi } from 'vitest';
+import { onTestFinished } from 'vitest';
 import { bytesOf, type Appliance, type Feature } from '../../src/core/index.js';
-import { featuresWith, startDaemon, type DaemonOptions } from '../../src/daemon.js';
+import { featuresWith, type DaemonOptions } from '../../src/daemon.js';
 import { OWNER } from '../../src/features/accounts/index.js';
-import { Identities } from '../../src/features/certificates/index.js';
 import { Shells } from '../../src/features/cli/index.js';
 import { ADMIN_PASSWORD, configuring, output } from './appliance.js';
 import { connect } from './client.js';
 import { borrowKeys } from './costs.js';
+import { startInside } from './inner-appliance.js';
 import { freePort, temporaryFolder, type Result } from './process.js';
 import { sampleFeature } from './sample-feature.js';
 
@@ -26,12 +25,6 @@ async function asOwner(appliance: Appliance, input: string, command?: string): P
   return { status, stdout: said.out, stderr: said.err };
 }
 
-async function withKeys<T>(keys: string[], start: () => Promise<T>) {
-  const making = vi.spyOn(Identities.prototype, 'makeKey');
-  for (const key of keys) making.mockResolvedValueOnce(createPrivateKey(key));
-  return start().finally(() => making.mockRestore());
-}
-
 /** A daemon inside the test's process, so that it can have a feature of the test's own. It is still used over SSH. */
 export async function embed(
   options: Partial<DaemonOptions> = {},
@@ -47,11 +40,10 @@ export async function embed(
     servicePort: await freePort(),
   };
   const { keys, giveBack } = borrowKeys();
-  const daemon = await withKeys(keys, () =>
-    startDaemon(
-      { stateDir, bind: '127.0.0.1', ...ports, adminPassword: ADMIN_PASSWORD, say: log, log, ...options },
-      features,
-    ),
+  const daemon = await startInside(
+    { stateDir, bind: '127.0.0.1', ...ports, adminPassword: ADMIN_PASSWORD, say: log, log, ...options },
+    features,
+    keys,
   );
   let stopping: Promise<void> | undefined;
   const stop = () => (stopping ??= daemon.appliance.stop());

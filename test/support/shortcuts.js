@@ -6,7 +6,8 @@ import { setFlagsFromString } from 'node:v8';
 
 const keys = JSON.parse(process.env.TEST_LENT_KEYS ?? '[]');
 delete process.env.TEST_LENT_KEYS;
-if (process.env.NODE_OPTIONS?.includes(import.meta.url)) delete process.env.NODE_OPTIONS;
+const isProgram = process.env.NODE_OPTIONS?.includes(import.meta.url);
+if (isProgram) delete process.env.NODE_OPTIONS;
 
 const { generateKeyPair, scrypt } = crypto;
 crypto.generateKeyPair = Object.assign((...args) => generateKeyPair(...args), {
@@ -34,5 +35,5 @@ if (process.argv[2] === 'backup' && process.env.TEST_HASHING !== 'true') {
   };
 }
 
-// Most of these processes end before V8's optimizing of lukewarm code would pay. Hot code is still optimized.
-setFlagsFromString('--interrupt-budget=2000000');
+// A program mostly ends before V8's optimizing of lukewarm code would pay. Hot code is still optimized.
+if (isProgram) setFlagsFromString('--interrupt-budget=1000000');

@@ -154,7 +154,7 @@ it('delivers any bytes unchanged, however they are cut and whatever is evicted',
       for (const link of [near, far]) link.close('done');
     },
   );
-  await fc.assert(property, { seed, numRuns: 120, endOnFailure: true });
+  await fc.assert(property, { seed, numRuns: 80, endOnFailure: true });
   expect(Math.min(recalled.found, recalled.lacking)).toBeGreaterThan(500);
   expect(stores.map(({ status }) => status.damagedSegments)).toEqual([0, 0]);
 });

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { expect, it } from 'vitest';
 import { ACCEPT, mockRadius, REJECT, reply, riverbed } from '../aaa/mock-radius.js';
-import { newAppliance } from '../support/fixtures.js';
+import { innerAppliance } from '../support/inner-appliance.js';
 import {
   action,
   bearer,
@@ -25,7 +25,7 @@ async function generate(author: WebClient, desc: string, role?: string) {
 }
 
 it('shows a code once, keeps it nowhere, and knows it after a restart', async () => {
-  const weir = await newAppliance();
+  const weir = await innerAppliance();
   const { admin, anyone } = clientsOf(weir.httpsPort);
   await weir.configure('logging local debug');
   const [made, brought] = [await generate(admin, 'made'), 'eyJhdWQiOiAi+aHR0cHM6Ly9/leGFtcGxlIn0='];

@@ -1,0 +1,47 @@
+import { createPrivateKey } from 'node:crypto';
+import { onTestFinished, vi } from 'vitest';
+import type { Feature } from '../../src/core/index.js';
+import { FEATURES, startDaemon, type Daemon, type DaemonOptions } from '../../src/daemon.js';
+import { Identities } from '../../src/features/certificates/index.js';
+import { ADMIN_PASSWORD, TestAppliance } from './appliance.js';
+import { freePort } from './process.js';
+
+/** Starts a daemon in the test's process, with these as the first keys that it makes. */
+export function startInside(options: DaemonOptions, features: readonly Feature[], keys: string[]) {
+  const making = vi.spyOn(Identities.prototype, 'makeKey');
+  for (const key of keys) making.mockResolvedValueOnce(createPrivateKey(key));
+  return startDaemon(options, features).finally(() => making.mockRestore());
+}
+
+/** The same doors and files, with no process of its own. So it has no flags, and cannot be killed. */
+class InnerAppliance extends TestAppliance {
+  private running: Daemon | undefined;
+  private readonly logged: string[] = [];
+
+  override async start(...flags: unknown[]) {
+    if (flags.length > 0) throw new Error('Only a process has flags.');
+    const { stateDir, sshPort, snmpPort, httpsPort } = this;
+    const ports = { sshPort, snmpPort, httpsPort, servicePort: await freePort() };
+    const log = (line: string) => void this.logged.push(line);
+    const options = { stateDir, bind: '127.0.0.1', ...ports, adminPassword: ADMIN_PASSWORD, say: log, log };
+    this.running = await startInside(options, FEATURES, this.firstKeys());
+  }
+
+  override async stop(signal: NodeJS.Signals = 'SIGTERM') {
+    if (signal !== 'SIGTERM') throw new Error(`Only a process can take ${signal}.`);
+    await this.running?.appliance.stop();
+    this.running = undefined;
+  }
+
+  protected override get errors() {
+    return this.logged.join('\n');
+  }
+}
+
+/** Like `newAppliance`, at a fifth of the cost, for a test that is not about the program or its process. */
+export async function innerAppliance(): Promise<TestAppliance> {
+  const appliance = await InnerAppliance.create();
+  onTestFinished(() => appliance.dispose());
+  await appliance.start();
+  return appliance;
+}
