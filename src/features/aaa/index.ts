@@ -12,19 +12,12 @@ import { showRadius } from './radius/commands.js';
 import { RadiusClient } from './radius/method.js';
 import { radiusServers } from './radius/settings.js';
 import { atMost } from './server-settings.js';
-import {
-  conditionalFallback,
-  defaultRole,
-  defaultUser,
-  ldapSwitches,
-  mapOrder,
-  methodLists,
-} from './settings.js';
+import { defaultRole, defaultUser, ldapSwitches, loginSettings, mapOrder } from './settings.js';
 import { Accounting } from './tacacs/accounting.js';
 import { CommandAuthorization } from './tacacs/authorization.js';
 import { TacacsClient } from './tacacs/client.js';
 import { showTacacs } from './tacacs/commands.js';
-import { firstHit, tacacsServers } from './tacacs/settings.js';
+import { tacacsServers, tacacsSettings } from './tacacs/settings.js';
 
 export { canAnswer, demandAdministrator } from './checks.js';
 export { ldapServersOf } from './ldap/settings.js';
@@ -36,17 +29,7 @@ export { networkOf } from './throttle.js';
 export { Authenticator };
 
 // The lists come last, so that a dump replayed line by line has its servers by then.
-const settings = [
-  radiusServers,
-  tacacsServers,
-  firstHit,
-  ...ldapSettings,
-  defaultUser,
-  defaultRole,
-  mapOrder,
-  conditionalFallback,
-  ...methodLists,
-];
+const settings = [radiusServers, ...tacacsSettings, ...ldapSettings, ...loginSettings];
 
 export const aaaFeature: Feature = {
   name: 'aaa',

@@ -79,3 +79,5 @@ export const ldapSwitches = [
     }),
   ),
 ];
+
+export const loginSettings = [defaultUser, defaultRole, mapOrder, conditionalFallback, ...methodLists];

@@ -4,7 +4,7 @@ import { interfacesHold, lockouts, rulesCanMatch } from './checks.js';
 import { showAccess } from './commands.js';
 import { Gate } from './gate.js';
 import { Lobby } from './lobby.js';
-import { enabled, inboundRules } from './settings.js';
+import { enabled, inboundRules, settings } from './settings.js';
 
 export { enabled as aclEnabled, inboundRules };
 export type { Ends } from './gate.js';
@@ -14,7 +14,7 @@ export const accessFeature: Feature = {
   name: 'access',
   title: 'Management ACL',
   needs: [systemFeature],
-  settings: [inboundRules, enabled],
+  settings,
   actions: [showAccess],
   topics: {
     access: 'The management ACL',

@@ -26,3 +26,5 @@ export const enabled = flag('access enable', { help: 'Apply the management ACL',
 
 /** All that decides what the ACL lets in. */
 export const ACL_SETTINGS: readonly Setting[] = [inboundRules, enabled, aliasDevices];
+
+export const settings = [inboundRules, enabled];

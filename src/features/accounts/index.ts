@@ -12,17 +12,8 @@ import { LocalPasswords } from './local-passwords.js';
 import { passwordCommands } from './password-commands.js';
 import { PasswordRecords } from './password-records.js';
 import { policySettings } from './policy-settings.js';
-import { roleAreas, roleDescription, roles } from './roles.js';
-import {
-  ADMIN,
-  authorizedKeys,
-  description,
-  disabled,
-  MONITOR,
-  neverExpires,
-  userRoles,
-  users,
-} from './settings.js';
+import { roles, roleSettings } from './roles.js';
+import { ADMIN, authorizedKeys, MONITOR, users, userSettings } from './settings.js';
 
 export { isCommon } from './dictionary.js';
 export { policyOf } from './policy-settings.js';
@@ -55,19 +46,7 @@ export const accountsFeature: Feature = {
   name: 'accounts',
   title: 'Accounts',
   needs: [systemFeature],
-  // Disabling comes last, so that a dump replayed line by line always leaves a way in.
-  settings: [
-    ...policySettings,
-    roles,
-    roleDescription,
-    roleAreas,
-    users,
-    description,
-    neverExpires,
-    userRoles,
-    authorizedKeys,
-    disabled,
-  ],
+  settings: [...policySettings, ...roleSettings, ...userSettings],
   actions: [...commands, ...passwordCommands],
   topics: {
     username: 'Local users',

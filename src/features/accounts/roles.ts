@@ -101,3 +101,5 @@ export class Rights {
     return AREAS.find((each) => exceeds(each, 'read') || exceeds(each, 'write'));
   }
 }
+
+export const roleSettings = [roles, roleDescription, roleAreas];

@@ -119,3 +119,6 @@ export function isOwnAccount({ vouchedBy, user: own }: Actor, name: string): boo
 export function accountRights(config: Configuration, name: string): Rights {
   return new Rights(config, grantsOf(config, name));
 }
+
+/** Disabling comes last, so that a dump replayed line by line always leaves a way in. */
+export const userSettings = [users, description, neverExpires, userRoles, authorizedKeys, disabled];

@@ -3,7 +3,7 @@ import { modeCommands } from '../../shell/index.js';
 import { aaaFeature } from '../aaa/index.js';
 import { systemFeature } from '../system/index.js';
 import { commands } from './commands.js';
-import { autoLogout } from './settings.js';
+import { autoLogout, settings } from './settings.js';
 import { Shells } from './shells.js';
 
 export { autoLogout as shellAutoLogout };
@@ -13,7 +13,7 @@ export const cliFeature: Feature = {
   name: 'cli',
   title: 'Shell',
   needs: [systemFeature, aaaFeature],
-  settings: [autoLogout],
+  settings,
   actions: [...modeCommands, ...commands],
   topics: {
     no: 'Turn a switch off, remove an entry, or restore a default',

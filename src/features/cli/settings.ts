@@ -10,3 +10,5 @@ export const autoLogout = value('cli default auto-logout <value>', {
   type: minutes.default(15),
   off: 0,
 });
+
+export const settings = [autoLogout];

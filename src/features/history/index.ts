@@ -3,7 +3,7 @@ import { systemFeature } from '../system/index.js';
 import { commands } from './commands.js';
 import { History } from './history.js';
 import { LoginCounter, logins } from './logins.js';
-import { historySize } from './settings.js';
+import { settings } from './settings.js';
 
 export { History };
 
@@ -11,7 +11,7 @@ export const historyFeature: Feature = {
   name: 'history',
   title: 'History of values',
   needs: [systemFeature],
-  settings: [historySize],
+  settings,
   actions: commands,
   topics: { 'stats history': 'The history of values' },
   series: [logins],

@@ -7,3 +7,5 @@ export const historySize = value('stats history size <value>', {
   area,
   type: types.integer(4, 65_536).default(256),
 });
+
+export const settings = [historySize];

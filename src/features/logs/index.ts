@@ -3,13 +3,12 @@ import { systemFeature } from '../system/index.js';
 import { showLog, showLogging } from './commands.js';
 import { Logger } from './logger.js';
 import {
-  authorities,
-  facilities,
   localLevel,
-  servers,
   namesAreTrusted,
+  servers,
   serversAreFew,
   serversAreTrusted,
+  settings,
 } from './settings.js';
 
 export { localLevel, servers as syslogServers };
@@ -18,7 +17,7 @@ export const logsFeature: Feature = {
   name: 'logs',
   title: 'Logging',
   needs: [systemFeature],
-  settings: [localLevel, facilities, authorities, servers],
+  settings,
   actions: [showLog, showLogging],
   topics: { logging: 'The local log and syslog servers' },
   checks: [namesAreTrusted, serversAreFew, serversAreTrusted],

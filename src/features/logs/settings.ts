@@ -111,3 +111,5 @@ export function facilitiesOf(config: Configuration): Record<LogLine['facility'],
   const { user, system, perprocess } = facilities.get(config, {}) ?? DEFAULT_FACILITIES;
   return { user, system, perprocess };
 }
+
+export const settings = [localLevel, facilities, authorities, servers];

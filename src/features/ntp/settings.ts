@@ -57,3 +57,6 @@ export const longSecretsAreHexadecimal: Check = {
     }
   },
 };
+
+/** The switch is last, so that replaying a dump starts chronyd once, and never on a disabled server. */
+export const settings = [keys, servers, serverEnabled, enabled];

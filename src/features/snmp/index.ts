@@ -8,10 +8,9 @@ import { measures } from './measures.js';
 import { Notifier } from './notifier.js';
 import { SnmpServer } from './server.js';
 import {
+  agentSettings,
   community,
-  contact,
   listening,
-  location,
   namesAreTrusted,
   receivers,
   receiversCanBeSentTo,
@@ -39,16 +38,7 @@ export const snmpFeature: Feature = {
   name: 'snmp',
   title: 'SNMP',
   needs: [systemFeature, accessFeature],
-  settings: [
-    community,
-    trapCommunity,
-    location,
-    contact,
-    users,
-    ...accessSettings,
-    receivers,
-    ...listening.all,
-  ],
+  settings: [...agentSettings, users, ...accessSettings, receivers, ...listening.all],
   shortcuts: [removeGroup],
   actions: commands,
   topics: {

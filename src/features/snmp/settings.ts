@@ -88,3 +88,5 @@ export const receiversCanBeSentTo: Check = {
     }
   },
 };
+
+export const agentSettings = [community, trapCommunity, location, contact];

@@ -6,7 +6,7 @@ import { cliFeature } from '../cli/index.js';
 import { systemFeature } from '../system/index.js';
 import { showSshServer } from './commands.js';
 import { SshServer } from './server.js';
-import { enabled, listening, switchedOff, version2Only } from './settings.js';
+import { enabled, listening, settings, switchedOff } from './settings.js';
 
 export { enabled as sshEnabled, listening as sshListening };
 export { SshServer };
@@ -16,7 +16,7 @@ export const sshFeature: Feature = {
   name: 'ssh',
   title: 'SSH server',
   needs: [systemFeature, accountsFeature, aaaFeature, accessFeature, cliFeature],
-  settings: [...listening.all, version2Only, enabled],
+  settings,
   actions: [showSshServer],
   topics: {
     ssh: "The SSH server, and users' keys",

@@ -19,3 +19,5 @@ export const switchedOff: Lockout = {
   reason: (config) =>
     enabled.get(config) ? undefined : 'with SSH off, only the local console would be left',
 };
+
+export const settings = [...listening.all, version2Only, enabled];

@@ -10,7 +10,7 @@ import { ManagementPorts } from './listeners.js';
 import { measures } from './measures.js';
 import { panels } from './panels.js';
 import { Nameplate } from './product.js';
-import { aliasDevices, hostname, hosts, loginBanner, motdBanner, timezone, weekStart } from './settings.js';
+import { aliasDevices, hostname, hosts, loginBanner, motdBanner, settings, timezone } from './settings.js';
 import { showInterfaces } from './show-interfaces.js';
 import { cutsOwnInterface, shutDown, Shutdowns } from './shutdown.js';
 
@@ -28,7 +28,7 @@ export const systemFeature: Feature = {
   name: 'system',
   title: 'System',
   needs: [],
-  settings: [hostname, loginBanner, motdBanner, timezone, weekStart, aliasDevices, shutDown, hosts],
+  settings: [...settings, shutDown, hosts],
   actions: [...commands, showInterfaces],
   topics: {
     banner: 'Text shown before and after login',

@@ -104,3 +104,5 @@ export const aliasDevices = value('interface <alias> device <value>', {
   key: { alias: aliasName },
   type: deviceName.optional(),
 });
+
+export const settings = [hostname, loginBanner, motdBanner, timezone, weekStart, aliasDevices];

@@ -3,7 +3,7 @@ import { accessFeature } from '../access/index.js';
 import { cliFeature } from '../cli/index.js';
 import { listenRows, systemFeature } from '../system/index.js';
 import { TelnetServer } from './server.js';
-import { area, enabled, listening, warnsOfClearText } from './settings.js';
+import { area, enabled, listening, settings, warnsOfClearText } from './settings.js';
 
 export { enabled as telnetEnabled };
 
@@ -21,7 +21,7 @@ export const telnetFeature: Feature = {
   name: 'telnet',
   title: 'Telnet server',
   needs: [systemFeature, accessFeature, cliFeature],
-  settings: [...listening.all, enabled],
+  settings,
   actions: [showTelnet],
   topics: {
     'telnet-server': 'Where and whether telnet listens',

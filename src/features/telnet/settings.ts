@@ -17,3 +17,5 @@ export const warnsOfClearText: Check = {
     if (enabled.get(after)) warn('Telnet sends passwords and all else in the clear. Prefer SSH.');
   },
 };
+
+export const settings = [...listening.all, enabled];

@@ -26,3 +26,5 @@ export const firstHit = flag('tacacs-server first-hit', {
 });
 
 export type TacacsServer = ReturnType<typeof tacacsServers.all>[number] & { readonly name: string };
+
+export const tacacsSettings = [tacacsServers, firstHit];

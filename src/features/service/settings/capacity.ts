@@ -63,3 +63,5 @@ export const storeSize = value('datastore size <value>', {
 export function storeSettings(config: Configuration): StoreSettings {
   return { encryption: storeEncryption.get(config), megabytes: storeSize.get(config) };
 }
+
+export const capacitySettings = [connectionLimit, memoryLimit, storeEncryption, storeSize];

@@ -88,3 +88,8 @@ export const inPathEnabled = flag('in-path enable', {
   area,
   default: false,
 });
+
+export const ruleSettings = [portLabels, inPathRules, peeringRules];
+
+/** The switch comes last, so that a dump is whole before anything is carried by it. */
+export const entranceSettings = [...inner.all, listeners, inPathInterfaces, inPathEnabled, enabled];

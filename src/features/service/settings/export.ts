@@ -31,3 +31,5 @@ export const inactiveTimeout = value('ip flow-export inactive-timeout <value>', 
   area,
   type: types.integer(1, 3600).default(15),
 });
+
+export const exportSettings = [collectors, activeTimeout, inactiveTimeout, exportEnabled];

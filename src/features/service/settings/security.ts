@@ -62,3 +62,5 @@ export const tls = {
   }),
   enabled: option('enable', 'Intercept TLS on port 443, and where a rule has "preoptimization ssl"', false),
 };
+
+export const securitySettings = [trafficType, fallback, peerCiphers, ...Object.values(tls)];
