@@ -1,5 +1,13 @@
+import { readFileSync, statfsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
+
+/** Appliances flush every change, which a folder in memory makes free. It must be roomy, and run programs. */
+function scratchInMemory() {
+  if (!/ \/dev\/shm tmpfs (?!\S*(noexec|nodev|nosuid))/.test(readFileSync('/proc/mounts', 'utf8'))) return {};
+  const { bavail, bsize } = statfsSync('/dev/shm');
+  return bavail * bsize > 2 ** 32 ? { TMPDIR: '/dev/shm' } : {};
+}
 
 export default defineConfig({
   test: {
@@ -12,7 +20,7 @@ export default defineConfig({
     server: { deps: { external: [new RegExp(`^${import.meta.dirname.replace(/\W/g, '\\$&')}/src/`)] } },
     execArgv: ['--import=tsx', `--import=${new URL('test/support/shortcuts.js', import.meta.url).href}`],
     // The machine's own authorities are no part of a test, and every Node.js process would read them.
-    env: { NODE_EXTRA_CA_CERTS: '' },
+    env: { NODE_EXTRA_CA_CERTS: '', ...scratchInMemory() },
     // Deadlines only stop a hung test. Speed is measured in bench/.
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -16,7 +16,7 @@ import { Encrypter } from 'age-encryption';
 import { describe, expect, it } from 'vitest';
 import { unpack } from '../../cli/backup/archive.js';
 import { configuring, output, WEIR, weir as program, type TestAppliance } from '../support/appliance.js';
-import { newAppliance, unstartedAppliance } from '../support/fixtures.js';
+import { newAppliance, unstartedAppliance, useHashing } from '../support/fixtures.js';
 import { innerAppliance } from '../support/inner-appliance.js';
 import { describeWith } from '../support/peers.js';
 import { launch, run, waitFor } from '../support/process.js';
@@ -272,12 +272,14 @@ describe('a backup', () => {
 
 describeWith(['age'], 'a backup and other tools', () => {
   it('asks for its password unseen, and opens with age and tar', async () => {
+    useHashing('true');
     const weir = await innerAppliance();
     await weir.show('show stats history');
     const command = `${process.execPath} ${WEIR} backup ${fileOf(weir)} --state-dir ${weir.stateDir}`;
     expect((await atTerminal(command, weir.folder, 'short')).stdout).toMatch(/^[^:]*: \s*% .*at least 8/);
     expect((await atTerminal(command, weir.folder, PASSWORD, 'a slip')).stdout).toContain('passwords differ');
     expect(output(await atTerminal(command, weir.folder, PASSWORD, PASSWORD))).not.toContain('alle');
+    expect(readFileSync(fileOf(weir), 'latin1')).toMatch(/^-> scrypt \S+ 18$/m);
     output(await atTerminal('age -d -o backup.tgz backup.weir', weir.folder, PASSWORD));
     const names = output(await run('tar', ['-tzf', 'backup.tgz'], { cwd: weir.folder }))
       .trim()

@@ -1,14 +1,14 @@
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { atConsole } from './console.js';
-import { borrowKeys, shortcuts } from './costs.js';
+import { borrowKeys, shortcuts, THRIFTY } from './costs.js';
 import { freePort, launch, run, stop, temporaryFolder, waitFor, type Result } from './process.js';
 
 export const WEIR = path.resolve(import.meta.dirname, '../../dist/cli/main.js');
 export const ADMIN_PASSWORD = 'correct horse 1';
 
 export function weir(args: string[], input?: string | Buffer, env?: NodeJS.ProcessEnv) {
-  return run(process.execPath, [WEIR, ...args], { input, env: { ...shortcuts(), ...env } });
+  return run(process.execPath, [...THRIFTY, WEIR, ...args], { input, env: { ...shortcuts(), ...env } });
 }
 
 /** Lines for configuration mode, as a script. */
@@ -68,7 +68,14 @@ export class TestAppliance {
   }
 
   async start(args: string[] = [], env: NodeJS.ProcessEnv = {}) {
-    const [program, ...words] = [...this.prefix, process.execPath, WEIR, ...this.startArguments, ...args];
+    const [program, ...words] = [
+      ...this.prefix,
+      process.execPath,
+      ...THRIFTY,
+      WEIR,
+      ...this.startArguments,
+      ...args,
+    ];
     this.daemon = launch(program!, words, {
       env: { ...this.environment, ...env },
     });

@@ -1,6 +1,6 @@
 // Two things are slow by nature, and would be a third of the suite: scrypt, and the two RSA keys of a first start.
 // So scrypt runs at a low cost, and appliances borrow keys that earlier ones are done with. Weir has no such switch:
-// shortcuts.js does it from outside. The packages' tests take neither, and "generate-cert" always makes its own key.
+// shortcuts.js does it from outside. The installed packages take neither, and "generate-cert" always makes its own key.
 import { generateKeyPairSync } from 'node:crypto';
 
 /** The benchmarks and the soak start appliances too, and must measure the real thing. */
@@ -24,3 +24,8 @@ export function shortcuts(keys: string[] = []): NodeJS.ProcessEnv {
   const preload = new URL('shortcuts.js', import.meta.url);
   return { NODE_OPTIONS: `--import=${preload.href}`, TEST_LENT_KEYS: JSON.stringify(keys) };
 }
+
+/** For Node.js. In a daemon that lives for seconds, its background threads only take time from other tests. */
+export const THRIFTY = IS_TEST
+  ? ['--single-threaded-gc', '--min-semi-space-size=16', '--interrupt-budget=1000000']
+  : [];

@@ -20,5 +20,7 @@ export async function unstartedAppliance() {
  */
 export function useHashing(mode: 'true' | 'slow') {
   process.env.TEST_HASHING = mode;
-  onTestFinished(() => void delete process.env.TEST_HASHING);
+  onTestFinished(() => {
+    delete process.env.TEST_HASHING;
+  });
 }

@@ -2,12 +2,10 @@
 import crypto from 'node:crypto';
 import { syncBuiltinESMExports } from 'node:module';
 import { promisify } from 'node:util';
-import { setFlagsFromString } from 'node:v8';
 
 const keys = JSON.parse(process.env.TEST_LENT_KEYS ?? '[]');
 delete process.env.TEST_LENT_KEYS;
-const isProgram = process.env.NODE_OPTIONS?.includes(import.meta.url);
-if (isProgram) delete process.env.NODE_OPTIONS;
+if (process.env.NODE_OPTIONS?.includes(import.meta.url)) delete process.env.NODE_OPTIONS;
 
 const { generateKeyPair, scrypt } = crypto;
 crypto.generateKeyPair = Object.assign((...args) => generateKeyPair(...args), {
@@ -34,6 +32,3 @@ if (process.argv[2] === 'backup' && process.env.TEST_HASHING !== 'true') {
     this.setScryptWorkFactor(10);
   };
 }
-
-// A program mostly ends before V8's optimizing of lukewarm code would pay. Hot code is still optimized.
-if (isProgram) setFlagsFromString('--interrupt-budget=1000000');
