@@ -24,6 +24,6 @@ export default defineConfig({
     // Deadlines only stop a hung test. Speed is measured in bench/.
     testTimeout: 120_000,
     hookTimeout: 120_000,
-    expect: { requireAssertions: true, poll: { timeout: 20_000, interval: 25 } },
+    expect: { requireAssertions: true, poll: { timeout: 20_000, interval: 75 } },
   },
 });

@@ -2,7 +2,7 @@ import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { ADMIN_PASSWORD, configuring, output, WEIR } from '../support/appliance.js';
 import { atConsole } from '../support/console.js';
-import { shortcuts } from '../support/costs.js';
+import { shortcuts, THRIFTY } from '../support/costs.js';
 import { launch, stop, temporaryFolder, waitFor } from '../support/process.js';
 import { ROOT } from './blocks.js';
 
@@ -19,7 +19,7 @@ const FILES = {
 };
 
 const PROGRAMS = {
-  weir: `exec '${process.execPath}' '${WEIR}' "$@"`,
+  weir: `exec '${process.execPath}' ${THRIFTY.join(' ')} '${WEIR}' "$@"`,
   npx: 'exec "$@"',
   askpass: 'echo "$PASSWORD"',
   // The host that keeps backups is played by a local shell.

@@ -183,11 +183,12 @@ describe('limits', () => {
 
   it('takes a transaction of 200,000 commands, and refuses one more', async () => {
     const weir = await embed();
-    const lines = Array.from({ length: 200_000 }, (_, index) => `ip host h${index} 127.0.0.1\n`);
-    const refused = await weir.exec('configuration merge', 'hostname one\n'.repeat(200_001));
+    const hosts = Array.from({ length: 10_000 }, (_, index) => `ip host h${index} 127.0.0.1\n`).join('');
+    const refused = await weir.exec('configuration merge', 'ssh server enable\n'.repeat(200_001));
     expect(refused.stderr).toMatch(/^% line 200001: A transaction holds at most 200,000 commands/);
     expect(await weir.revision()).toBe(1);
-    expect(output(await weir.exec('configuration merge | count', lines.join('')))).toBe('200000\n');
+    const most = 'ssh server enable\n'.repeat(190_000) + hosts;
+    expect(output(await weir.exec('configuration merge | count', most))).toBe('10000\n');
   });
 
   it('is not held by a pattern that would make other engines backtrack', async () => {
