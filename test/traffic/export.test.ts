@@ -72,6 +72,8 @@ describeWith(['nfdump'], 'flow export', () => {
     await talk.until(() => talk.length > 0);
     const [client, server] = [`127.0.0.1 ${talk.socket.localPort!}`, `127.0.0.1 ${port}`];
     talk.socket.end('ask');
+    // Records come in the order in which connections close.
+    await expectNoFlows(near);
     await exchange(await near.listener(echoPort), 'hello');
     await expectNoFlows(near);
     const endedAt = Date.now();
